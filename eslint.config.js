@@ -17,6 +17,18 @@ export default ts.config(
     files: ["{src,hal,boards,host-tools,examples}/**/*.ts"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
+  {
+    files: ["{host-tools,hal,src/kernel,src/phy}/**/*.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "ExportAllDeclaration[exported=null]",
+          message: "List the exports: `export *` makes every new helper public, and so permanent.",
+        },
+      ],
+    },
+  },
   { files: ["test/**"], rules: { "@typescript-eslint/no-non-null-assertion": "off" } },
   {
     files: ["{src,hal,boards}/**/*.ts"],

@@ -20,6 +20,39 @@ export type {
 export { createSimulation, simulate } from "./run.js";
 export { parseScenario, readScenario, scenarioSchema } from "./scenario.js";
 export type { Simulation } from "./simulation.js";
-export type * from "./types.js";
-export * from "./report/index.js";
-export * from "./sweep/index.js";
+export type {
+  Latency,
+  NodeInfo,
+  Scenario,
+  ScenarioInput,
+  SimOptions,
+  SimResult,
+  StationResult,
+  TracedPpdu,
+  TracedUser,
+  TrafficResult,
+} from "./types.js";
+export {
+  headline,
+  type SimFiles,
+  simulateToFiles,
+  simulationPackets,
+  simulationReport,
+  stationCsv,
+  stationTable,
+  TimelineRecorder,
+} from "./report/index.js";
+export {
+  MAX_SWEEP_RUNS,
+  type Parameter,
+  parseParameter,
+  recordOf,
+  type Settings,
+  sweep,
+  sweepCsv,
+  type SweepOptions,
+  sweepReport,
+  type SweepRun,
+  sweepTable,
+  withSettings,
+} from "./sweep/index.js";

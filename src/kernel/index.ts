@@ -4,8 +4,34 @@
  * the samples. The C in `c/` runs on boards; the TypeScript here is its specification, agrees with it bit for bit and
  * serves on the host.
  */
-export * from "./plan.js";
-export * from "./kernel.js";
+export {
+  type Bcc,
+  type CodedStream,
+  type CodeRate,
+  type Complex,
+  type Cover,
+  type DataSection,
+  DIAGONAL,
+  type Field,
+  type FixedSection,
+  J,
+  type Ldpc,
+  type Matrix,
+  MINUS_J,
+  MINUS_ONE,
+  ONE,
+  type Pilots,
+  type Plan,
+  planSamples,
+  RESUME,
+  type Rotation,
+  type Section,
+  type Spatial,
+  type ToneRanges,
+  type ToneSequence,
+  ZERO,
+} from "./plan.js";
+export { type Encoding, type Kernel, sampleBytes, type SampleFormat } from "./kernel.js";
 export { OUTPUT_RMS, squareRoot, toneGain } from "./level.js";
 export { crc32 } from "./crc32.js";
 export { frame, unframe } from "./framing.js";

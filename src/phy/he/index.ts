@@ -20,5 +20,30 @@ export {
 } from "./resource-units.js";
 export { hasStandInLtf } from "./sequences.js";
 export { decodeTxop, encodeTxop, MAX_PPDU_US, MAX_TXOP_US } from "./timing.js";
-export * from "./trigger.js";
-export * from "./vector.js";
+export {
+  feedbackVector,
+  ltfSymbolsMidambleCode,
+  solicitTb,
+  tbCapacityBytes,
+  type TbCommon,
+  tbTransmitPowerDbm,
+  tbVectorFromTrigger,
+  triggerCommonCodes,
+  type TriggerCommonCodes,
+  type TriggerUserCodes,
+} from "./trigger.js";
+export {
+  type HeCommonVector,
+  type HeErVector,
+  type HeMuUser,
+  type HeMuVector,
+  type HeSuVector,
+  type HeTbVector,
+  type HeTransmission,
+  type HeVector,
+  type SigOverrides,
+  type TbFeedback,
+  type TbTiming,
+  type TbUser,
+  UNASSIGNED_STA_ID,
+} from "./vector.js";
