@@ -29,6 +29,18 @@ export default ts.config(
       ],
     },
   },
+  {
+    files: ["{bin,compat,examples,host-tools}/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: String.raw`[source.value=/^\.\.?\x2F(.*\x2F)?test\x2F/]`,
+          message: "The product cannot import from test/.",
+        },
+      ],
+    },
+  },
   { files: ["test/**"], rules: { "@typescript-eslint/no-non-null-assertion": "off" } },
   {
     files: ["{src,hal,boards}/**/*.ts"],

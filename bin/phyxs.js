@@ -9,11 +9,13 @@ function distIsCurrent() {
   if (!existsSync(new URL("tsconfig.json", root))) return true;
   if (!existsSync(entry)) return false;
   const builtMs = statSync(entry).mtimeMs;
-  return ["src/", "hal/", "host-tools/", "test/hil/"].every((folder) =>
-    readdirSync(new URL(folder, root), { recursive: true }).every(
-      (name) => statSync(new URL(folder + name, root)).mtimeMs <= builtMs,
-    ),
-  );
+  return ["src/", "hal/", "host-tools/", "compat/"]
+    .filter((folder) => existsSync(new URL(folder, root)))
+    .every((folder) =>
+      readdirSync(new URL(folder, root), { recursive: true }).every(
+        (name) => statSync(new URL(folder + name, root)).mtimeMs <= builtMs,
+      ),
+    );
 }
 
 const compiled = distIsCurrent();

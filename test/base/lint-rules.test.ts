@@ -22,6 +22,15 @@ test("imports may point only down the layers", async () => {
   assert.equal(await broken("src/mac/a.ts", 'import "../phy/index.js"; import "../../hal/radio.js";'), []);
 });
 
+test("the product may not import from the tests", async () => {
+  const target = '"../test/support/cli.js"';
+  for (const file of ["src/a.ts", "hal/a.ts", "boards/a.ts", "compat/a.ts", "host-tools/a.ts", "bin/a.js"]) {
+    for (const code of [`import ${target};`, `export { phyxs } from ${target};`, `await import(${target});`])
+      assert.is((await broken(file, code)).length, 1, `${file}: ${code}`);
+  }
+  assert.equal(await broken("host-tools/a.ts", 'import "./hil/suite.js";'), []);
+});
+
 test("the firmware may not leave the integers", async () => {
   for (const expression of ["0.5", "7 / 2", "Math.sqrt(4)", "new Float32Array(1)"]) {
     assert.equal(

@@ -6,7 +6,7 @@ import { decodeSamples } from "../../host-tools/analyzer/index.js";
 import { toHex } from "../../host-tools/files/hex.js";
 import { readPcap } from "../../host-tools/pcap/index.js";
 import type { PpduSpec } from "../../host-tools/ppdu/index.js";
-import { Rig } from "../hil/rig.js";
+import { Rig } from "../../host-tools/hil/rig.js";
 import { phyxs, scratchFolder } from "../support/cli.js";
 import { shared, sharedPath, testWith, xsnap } from "../support/needs.js";
 

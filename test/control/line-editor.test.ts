@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LineEditor, PROMPT } from "../../src/control/console/line-editor.js";
-import { Rig } from "../hil/rig.js";
+import { Rig } from "../../host-tools/hil/rig.js";
 
 const [LEFT, RIGHT, UP, HOME, END, DEL] = ["[D", "[C", "[A", "[H", "OF", "[3~"].map((key) => `\x1b${key}`);
 

@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { packagePath } from "../../host-tools/paths.js";
 import { PROMPT } from "../../src/control/console/line-editor.js";
-import { Rig } from "../hil/rig.js";
+import { Rig } from "../../host-tools/hil/rig.js";
 
 const transcripts = ["", "docs/"]
   .flatMap((folder) => readdirSync(packagePath(folder)).map((name) => folder + name))

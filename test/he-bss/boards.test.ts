@@ -6,7 +6,7 @@ import { openCompanion } from "../../host-tools/board/companion.js";
 import { Board, openTransport } from "../../host-tools/board/index.js";
 import { FLAG, KIND, buildCfEnd, durationOf, localAddress } from "../../src/mac/frames/index.js";
 import { decodeTxop, encodeTxop } from "../../src/phy/he/index.js";
-import { Pair, statsOf } from "../hil/pair.js";
+import { Pair, statsOf } from "../../host-tools/hil/pair.js";
 
 const STEP_MS = 500;
 

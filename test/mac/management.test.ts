@@ -2,8 +2,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { simulate, type ScenarioInput } from "../../host-tools/sim/index.js";
 import { KIND, localAddress } from "../../src/mac/frames/index.js";
-import { hostilePpdu } from "../hil/hostile-frames.js";
-import { seededRandom } from "../hil/wire.js";
+import { hostilePpdu } from "../../host-tools/hil/hostile-frames.js";
+import { seededRandom } from "../../host-tools/hil/wire.js";
 import { frameOf, network, ofKind, traced } from "../sim/support.js";
 
 for (const phy of ["he", "s1g"] as const) {

@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import type { BoardOptions } from "../../host-tools/board/index.js";
-import { Rig, type Effort } from "../hil/rig.js";
-import { CASES, defaultEffort, runCase } from "../hil/suite.js";
+import { Rig, type Effort } from "../../host-tools/hil/rig.js";
+import { CASES, defaultEffort, runCase } from "../../host-tools/hil/suite.js";
 import { testWith, type Need } from "./needs.js";
 
 /** Adds the whole suite to this file's uvu tests. HIL=words picks tests by title. */

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { InputError } from "../../../src/base/errors.js";
-import { Rig } from "../../../test/hil/rig.js";
-import { CASES, defaultEffort, runSuite, type HilResult } from "../../../test/hil/suite.js";
+import { Rig } from "../../hil/rig.js";
+import { CASES, defaultEffort, runSuite, type HilResult } from "../../hil/suite.js";
 import { SIGNALS } from "../../signals.js";
 import { addBoardOptions, type BoardFlags } from "../board-options.js";
 import { CheckFailed, note, print, printJson } from "../common.js";

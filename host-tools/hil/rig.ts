@@ -1,16 +1,10 @@
 // What a test of the suite gets: a board, whatever kind it is, and ways to watch and disturb it.
 import assert from "node:assert/strict";
 import type { RadioCapabilities } from "../../hal/radio.js";
-import type {
-  BoardOptions,
-  Sendable,
-  Transmission,
-  TransmitOptions,
-  TransmitResult,
-} from "../../host-tools/board/index.js";
-import { Board, openTransport } from "../../host-tools/board/index.js";
-import { encode } from "../../host-tools/ppdu/encode.js";
-import { resolvePpdu, type PpduSpec } from "../../host-tools/ppdu/index.js";
+import type { BoardOptions, Sendable, Transmission, TransmitOptions, TransmitResult } from "../board/index.js";
+import { Board, openTransport } from "../board/index.js";
+import { encode } from "../ppdu/encode.js";
+import { resolvePpdu, type PpduSpec } from "../ppdu/index.js";
 import { InputError } from "../../src/base/errors.js";
 import { Wire } from "./wire.js";
 

@@ -1,4 +1,4 @@
-import type { Transport } from "../../host-tools/board/index.js";
+import type { Transport } from "../board/index.js";
 
 export type Mangle = (bytes: Uint8Array) => Uint8Array;
 

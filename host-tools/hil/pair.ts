@@ -1,19 +1,33 @@
 // Two boards on one channel: the one under test, and a companion on its modelled air or a second real board.
 import assert from "node:assert/strict";
-import { openCompanion, type Aired, type Companion } from "../../host-tools/board/companion.js";
-import { openBoard, type Board } from "../../host-tools/board/index.js";
+import type { Counters } from "../../src/mac/index.js";
+import { openCompanion, type Aired, type Companion } from "../board/companion.js";
+import { openBoard, type Board } from "../board/index.js";
 import { Skip, type Rig } from "./rig.js";
 
 export const SIFS_US = 160;
 export const SLOT_US = 52;
 
-export type Stats = Record<string, number>;
+/** What `stats` prints beside the MAC's counters. */
+type SessionFigure =
+  | "tsf"
+  | "receivedBytes"
+  | "waiting"
+  | "timedWaiting"
+  | "repliesSent"
+  | "repliesMissed"
+  | "decisionUs"
+  | "airtimeUs"
+  | "dutyCreditUs"
+  | `done.${"bk" | "be" | "vi" | "vo"}`;
 
-/** The counters of `stats`; those that it leaves out are 0. */
+export type Stats = Readonly<Record<keyof Counters | SessionFigure, number>>;
+
+/** The figures of `stats`. It leaves out those that are 0, so only the type can refuse a misspelt name. */
 export async function statsOf(board: Board): Promise<Stats> {
   const pairs = (await board.command("stats")).map((line) => line.split(/ +/));
   const counts = new Map(pairs.map(([name, value]) => [name, Number(value)]));
-  return new Proxy({}, { get: (_, name) => (name === "then" ? undefined : (counts.get(String(name)) ?? 0)) });
+  return new Proxy({} as Stats, { get: (_, name) => (name === "then" ? undefined : (counts.get(String(name)) ?? 0)) });
 }
 
 export class Pair {

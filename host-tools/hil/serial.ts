@@ -1,8 +1,8 @@
 // The protocol on a bad wire, and a board that restarts.
 import assert from "node:assert/strict";
-import { BoardRestarted } from "../../host-tools/board/index.js";
-import { Link } from "../../host-tools/board/link.js";
-import { resolvePpdu } from "../../host-tools/ppdu/index.js";
+import { BoardRestarted } from "../board/index.js";
+import { Link } from "../board/link.js";
+import { resolvePpdu } from "../ppdu/index.js";
 import { DeviceError } from "../../src/base/errors.js";
 import { COMMAND, message, NOTHING } from "../../src/control/protocol/messages.js";
 import { assertRefused, SHORT_FRAME, wentOut, type HilCase, type Rig } from "./rig.js";

@@ -1,8 +1,8 @@
 // When frames start, and what is reported when they cannot.
 import assert from "node:assert/strict";
-import type { TransmitResult } from "../../host-tools/board/index.js";
-import { FaultyFrontEnd, type Stall } from "../../host-tools/models/faults.js";
-import { resolvePpdu } from "../../host-tools/ppdu/index.js";
+import type { TransmitResult } from "../board/index.js";
+import { FaultyFrontEnd, type Stall } from "../models/faults.js";
+import { resolvePpdu } from "../ppdu/index.js";
 import { assertRefused, SHORT_FRAME, Skip, wentOut, type HilCase, type Rig } from "./rig.js";
 
 const LONG_FRAME = { format: "s1g", bw: 1, mcs: 7, length: 1500 } as const;

@@ -1,7 +1,7 @@
 // An HE station's answers to Triggers, on a slowed clock.
 import assert from "node:assert/strict";
-import { decodeSamples } from "../../host-tools/analyzer/index.js";
-import { triggerIn } from "../../host-tools/board/trigger-context.js";
+import { decodeSamples } from "../analyzer/index.js";
+import { triggerIn } from "../board/trigger-context.js";
 import { OUTPUT_RMS, crc32 } from "../../src/kernel/index.js";
 import { BA_TYPE, BROADCAST, KIND, buildBlockAck, buildTrigger, parseAddress } from "../../src/mac/frames/index.js";
 import { appendFcs } from "../../src/phy/psdu.js";

@@ -1,8 +1,8 @@
 /**
  * The hardware-in-the-loop suite: one list of tests for every kind of board. It needs nothing but the board client and
- * node:assert, so it ships with the package as `phyxs hil`; the *.test.ts files beside it run it under uvu.
+ * node:assert, so it ships with the package as `phyxs hil`; the files in test/hil run it under uvu.
  */
-import { BoardRestarted, type BoardOptions } from "../../host-tools/board/index.js";
+import { BoardRestarted, type BoardOptions } from "../board/index.js";
 import { DeviceError } from "../../src/base/errors.js";
 import { CONSOLE_CASES } from "./console.js";
 import { FRAME_CASES } from "./frames.js";

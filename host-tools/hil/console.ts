@@ -1,8 +1,8 @@
 // The console, through the bytes that a terminal sends.
 import assert from "node:assert/strict";
 import { FIRMWARE_VERSION } from "../../src/control/version.js";
-import { resolvePpdu } from "../../host-tools/ppdu/index.js";
-import { encode } from "../../host-tools/ppdu/encode.js";
+import { resolvePpdu } from "../ppdu/index.js";
+import { encode } from "../ppdu/encode.js";
 import { assertRefused, assertSamples, SHORT_FRAME, wentOut, type HilCase } from "./rig.js";
 
 const UP = "\x1b[A";

@@ -1,7 +1,7 @@
 // Frames from a request to the front-end, and the limits on them.
 import assert from "node:assert/strict";
 import type { RadioCapabilities } from "../../hal/radio.js";
-import { resolvePpdu, sampleCount, type PpduSpec } from "../../host-tools/ppdu/index.js";
+import { resolvePpdu, sampleCount, type PpduSpec } from "../ppdu/index.js";
 import { layoutPpdu, type TxLayout, type TxVector } from "../../src/phy/index.js";
 import { assertRefused, SHORT_FRAME, Skip, type HilCase, type Rig } from "./rig.js";
 
