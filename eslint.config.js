@@ -14,7 +14,7 @@ export default ts.config(
   },
   { files: ["**/*.js"], languageOptions: { globals: { console: "readonly", process: "readonly", URL: "readonly" } } },
   {
-    files: ["{src,hal,boards,host-tools,examples}/**/*.ts"],
+    files: ["{src,hal,compat,boards,host-tools,examples}/**/*.ts"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
   {
@@ -43,7 +43,7 @@ export default ts.config(
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-non-null-assertion": "off" } },
   {
-    files: ["{src,hal,boards}/**/*.ts"],
+    files: ["{src,hal,compat,boards}/**/*.ts"],
     plugins: { firmware },
     rules: {
       "firmware/import-direction": "error",

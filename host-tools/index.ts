@@ -3,10 +3,12 @@
  * The phyxs library. Every command is a thin layer over what is exported here. The firmware's own layers, which run
  * unchanged on a board, are the namespaces `kernel`, `phy`, `s1g`, `he`, `psdu`, `frames` and `mac`.
  */
+import "../compat/index.js";
+
 export { DeviceError, InputError } from "../src/base/errors.js";
 export * as kernel from "../src/kernel/index.js";
-export * as frames from "../src/mac/frames/index.js";
-export * as mac from "../src/mac/index.js";
+export * as frames from "../src/frames/index.js";
+export * as mac from "./api/mac.js";
 export * as he from "../src/phy/he/index.js";
 export * as phy from "../src/phy/index.js";
 export * as psdu from "../src/phy/psdu.js";

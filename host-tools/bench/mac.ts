@@ -1,7 +1,7 @@
 /** The MAC in the whole Pico image, in the emulator: how soon it answers, what a decision costs, and its memory. */
 import { Op } from "../../hal/bridge/registers.js";
 import { crc32 } from "../../src/kernel/index.js";
-import { SSID, buildManagement, element, localAddress } from "../../src/mac/frames/index.js";
+import { SSID, buildManagement, element, localAddress } from "../../src/frames/index.js";
 import { appendFcs } from "../../src/phy/psdu.js";
 import { Board } from "../board/board.js";
 import { openCompanion } from "../board/companion.js";

@@ -1,5 +1,5 @@
-import { TRIGGER_TYPE, parseTrigger } from "../../src/mac/frames/index.js";
-import { tbVectorOf } from "../../src/mac/he/answering.js";
+import { TRIGGER_TYPE, parseTrigger } from "../../src/frames/index.js";
+import { tbVectorOf } from "../../src/mac/he/sta/trigger-response.js";
 import { FCS_BYTES } from "../../src/phy/psdu.js";
 import type { TriggerContext } from "../analyzer/index.js";
 

@@ -1,5 +1,5 @@
 // What a broken or ill-meaning neighbour might send: well-formed frames that ask for memory, and the same ones damaged.
-import * as frames from "../../src/mac/frames/index.js";
+import * as frames from "../../src/frames/index.js";
 
 const { FLAG, KIND } = frames;
 

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import type { RxVector } from "../../hal/radio.js";
 import { crc32 } from "../../src/kernel/index.js";
-import { FLAG, KIND, QOS, buildMpdu, localAddress, parseAddress, withLlcSnap } from "../../src/mac/frames/index.js";
+import { FLAG, KIND, QOS, buildMpdu, localAddress, parseAddress, withLlcSnap } from "../../src/frames/index.js";
 import { appendFcs } from "../../src/phy/psdu.js";
 import { associationRequest, hostilePpdu, type Target } from "./hostile-frames.js";
 import { statsOf, withPair } from "./pair.js";

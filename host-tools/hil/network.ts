@@ -1,6 +1,6 @@
 // The MAC between two boards, through its console commands.
 import assert from "node:assert/strict";
-import { KIND, qosOf, sequenceOf } from "../../src/mac/frames/index.js";
+import { KIND, qosOf, sequenceOf } from "../../src/frames/index.js";
 import { SIFS_US, SLOT_US, statsOf, withPair, type Pair } from "./pair.js";
 import { Skip, assertRefused, type HilCase, type Rig } from "./rig.js";
 import { seededRandom } from "./wire.js";

@@ -1,6 +1,6 @@
 // Two boards on one channel: the one under test, and a companion on its modelled air or a second real board.
 import assert from "node:assert/strict";
-import type { Counters } from "../../src/mac/index.js";
+import type { Counters } from "../../src/mac/counters.js";
 import { openCompanion, type Aired, type Companion } from "../board/companion.js";
 import { openBoard, type Board } from "../board/index.js";
 import { Skip, type Rig } from "./rig.js";

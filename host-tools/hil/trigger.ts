@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { decodeSamples } from "../analyzer/index.js";
 import { triggerIn } from "../board/trigger-context.js";
 import { OUTPUT_RMS, crc32 } from "../../src/kernel/index.js";
-import { BA_TYPE, BROADCAST, KIND, buildBlockAck, buildTrigger, parseAddress } from "../../src/mac/frames/index.js";
+import { BA_TYPE, BROADCAST, KIND, buildBlockAck, buildTrigger, parseAddress } from "../../src/frames/index.js";
 import { appendFcs } from "../../src/phy/psdu.js";
 import { statsOf, withPair, type Pair } from "./pair.js";
 import { assertRefused, Skip, type HilCase, type Rig } from "./rig.js";

@@ -1,5 +1,5 @@
 // TB PPDUs: how well each station has pre-corrected its timing, frequency and power to the PPDU that triggered it.
-import { MAX_POWER_RSSI, type Trigger } from "../../src/mac/frames/trigger.js";
+import { MAX_POWER_RSSI, type Trigger } from "../../src/frames/trigger.js";
 import { toDb } from "../analyzer/dsp/complex.js";
 import { triggersIn } from "../analyzer/he/trigger.js";
 import type { DecodedPpdu, DecodedUser } from "../analyzer/index.js";

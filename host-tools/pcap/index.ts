@@ -1,7 +1,7 @@
 /**
  * Captures for Wireshark: pcap and pcapng files of 802.11 frames, and the radiotap header that says how each was
  * sent. It turns a TXVECTOR, a board's received frame or a decoded PPDU into packets, and packets back into
- * transmissions. What is in a frame is left to `src/mac/frames`.
+ * transmissions. What is in a frame is left to `src/frames`.
  */
 export { type Heard, listen, type ListenOptions } from "./capture.js";
 export { MAX_BLOCK_BYTES, MAX_INTERFACES, MAX_PACKET_BYTES } from "./container.js";

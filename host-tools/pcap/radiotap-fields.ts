@@ -1,5 +1,5 @@
 // The bit fields of radiotap.org. Most values have a flag `xKnown`; the rest of the code sees an unknown one as absent.
-import { Reader, Writer, type Fields, type Layout, type Values } from "../../src/mac/frames/index.js";
+import { Reader, Writer, type Fields, type Layout, type Values } from "../../src/frames/index.js";
 
 export const HE = {
   /** SU, extended range, MU, trigger-based. */

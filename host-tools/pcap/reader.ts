@@ -2,7 +2,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { InputError } from "../../src/base/errors.js";
-import { FCS_BYTES, headerBytes } from "../../src/mac/frames/index.js";
+import { FCS_BYTES, headerBytes } from "../../src/frames/index.js";
 import { onFile } from "../files/system-errors.js";
 import { CutOff, readRecords, type ByteSource, type CaptureRecord } from "./container.js";
 import { RADIOTAP_FLAG, parseRadiotap, type Radiotap } from "./radiotap.js";

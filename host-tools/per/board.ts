@@ -2,7 +2,7 @@
 import { exec } from "node:child_process";
 import { promisify } from "node:util";
 import { DeviceError, InputError } from "../../src/base/errors.js";
-import { hasAddress, localAddress, parseAddress } from "../../src/mac/frames/address.js";
+import { hasAddress, localAddress, parseAddress } from "../../src/frames/address.js";
 import { FCS_BYTES } from "../../src/phy/psdu.js";
 import type { Board } from "../board/index.js";
 import { toHex } from "../files/hex.js";

@@ -1,9 +1,9 @@
 // The TB PPDU with which one station answers a Trigger frame that is given as bytes.
 import { InputError } from "../../src/base/errors.js";
 import { crc32 } from "../../src/kernel/crc32.js";
-import { AID12, parseTrigger, randomAccessCount, TRIGGER_TYPE } from "../../src/mac/frames/trigger.js";
-import type { Trigger, TriggerCommon, TriggerUser } from "../../src/mac/frames/trigger.js";
-import { tbVectorOf } from "../../src/mac/he/answering.js";
+import { AID12, parseTrigger, randomAccessCount, TRIGGER_TYPE } from "../../src/frames/trigger.js";
+import type { Trigger, TriggerCommon, TriggerUser } from "../../src/frames/trigger.js";
+import { tbVectorOf } from "../../src/mac/he/sta/trigger-response.js";
 import { feedbackVector, type HeTbVector } from "../../src/phy/he/index.js";
 import { appendFcs, FCS_BYTES } from "../../src/phy/psdu.js";
 import { parseHex } from "../files/hex.js";

@@ -1,6 +1,6 @@
 // How a point of an error curve is measured. The generator uses it, and the test that holds the table to the PHY.
 import { render, twin } from "../../src/kernel/index.js";
-import { payloadBytesOf, psdusOf } from "../../src/mac/link/psdu.js";
+import { payloadBytesOf, psdusOf } from "../../src/lmac/psdu.js";
 import { layoutPpdu, planPpdu, type Coding, type TxVector } from "../../src/phy/index.js";
 import { FCS_BYTES } from "../../src/phy/psdu.js";
 import { decodeSamples } from "../analyzer/index.js";

@@ -1,7 +1,8 @@
 // A stream from an HE access point to all of its stations at once.
 import { InputError } from "../../src/base/errors.js";
 import { Groupcast } from "../../src/mac/he/groupcast.js";
-import { AC_VO, type ApNode } from "../../src/mac/index.js";
+import type { ApNode } from "../../src/mac/node.js";
+import { AC_VO } from "../../src/mac/settings.js";
 import { SimEvent } from "./events.js";
 import type { HeApSpec } from "./he-scenario.js";
 import type { SimNode } from "./nodes.js";

@@ -1,10 +1,10 @@
 // Installs the multi-user MAC as a scenario's keys ask.
-import type { Coordinator } from "../../src/mac/he/coordinator.js";
+import { installMultiUserAp } from "../../src/mac/he/ap/index.js";
+import type { MuTxop } from "../../src/mac/he/ap/mu-txop.js";
 import { joinGroupcasts } from "../../src/mac/he/groupcast.js";
 import { installHe, type He } from "../../src/mac/he/index.js";
-import { installMultiUserAp } from "../../src/mac/he/multi-user-ap.js";
-import { installMultiUserStation } from "../../src/mac/he/multi-user-station.js";
-import type { MacNode } from "../../src/mac/index.js";
+import { installMultiUserStation } from "../../src/mac/he/sta/index.js";
+import type { MacNode } from "../../src/mac/node.js";
 import type { HeApSpec, HeStationSpec } from "./he-scenario.js";
 import type { SimLink } from "./link.js";
 import type { NetworkSpec, StationGroup } from "./scenario.js";
@@ -12,7 +12,7 @@ import type { NetworkSpec, StationGroup } from "./scenario.js";
 export interface HeParts {
   readonly he: He;
   /** In an access point. */
-  readonly coordinator?: Coordinator;
+  readonly coordinator?: MuTxop;
 }
 
 export function equipHe(node: MacNode, link: SimLink, spec: NetworkSpec["ap"] | StationGroup): HeParts {

@@ -16,7 +16,7 @@ export type {
   Scheduler,
   SchedulerFactory,
   StationView,
-} from "../../src/mac/index.js";
+} from "../api/mac.js";
 export { createSimulation, simulate } from "./run.js";
 export { parseScenario, readScenario, scenarioSchema } from "./scenario.js";
 export type { Simulation } from "./simulation.js";

@@ -1,12 +1,12 @@
-import { KIND } from "../../src/mac/frames/index.js";
+import { KIND } from "../../src/frames/index.js";
 import {
-  SLOT_FOLLOW,
-  type Link,
-  type LinkSettings,
-  type Mac,
-  type Reception,
-  type Transmission,
-} from "../../src/mac/index.js";
+  BUFFER_FOLLOW,
+  type LowerMac,
+  type LowerMacSettings,
+  type RxPpdu,
+  type TxPpdu,
+} from "../../src/lmac/lower-mac.js";
+import type { Mac } from "../../src/mac/mac.js";
 import { Backoffs } from "./backoffs.js";
 import { SimEvent } from "./events.js";
 import type { Medium } from "./medium.js";
@@ -17,7 +17,7 @@ import type { Signal } from "./signal.js";
 const NO_SLOT = -1;
 
 /** One node's front-end at the level of frames: the Radio contract's start rules in virtual time. It drives the MAC. */
-export class SimLink implements Link {
+export class SimLink implements LowerMac {
   readonly listens = true;
   readonly bursts = true;
   readonly wakeUs = 0;
@@ -29,7 +29,7 @@ export class SimLink implements Link {
   receiver: SimReceiver;
   /** Set by whoever makes the MAC and by the MAC's first `configure`, before anything is sent. */
   mac!: Mac;
-  settings!: LinkSettings;
+  settings!: LowerMacSettings;
   /** A node dozes until it is switched on. */
   dozing = true;
   /** Whether the medium has it among the awake nodes. */
@@ -49,7 +49,7 @@ export class SimLink implements Link {
   #busy = true;
   /** The slot of the PPDU that is playing, or that waits for SIFS to pass. */
   #playing: number | undefined;
-  #next: { transmission: Transmission; slot: number } | undefined;
+  #next: { transmission: TxPpdu; slot: number } | undefined;
   #lastEndNs = 0;
   #lastReceived: Signal | undefined;
 
@@ -73,7 +73,7 @@ export class SimLink implements Link {
     return this.#stations.get(aid);
   }
 
-  configure(settings: LinkSettings): void {
+  configure(settings: LowerMacSettings): void {
     this.settings = settings;
     this.backoffs.sifsNs = 1000 * settings.sifsUs;
     this.backoffs.slotNs = 1000 * settings.slotUs;
@@ -107,12 +107,12 @@ export class SimLink implements Link {
     else this.backoffs.cancel(slot);
   }
 
-  reply(transmission: Transmission): void {
+  reply(transmission: TxPpdu): void {
     if (!this.#next) this.#afterSifs(transmission, NO_SLOT);
   }
 
-  follow(transmission: Transmission): void {
-    this.#afterSifs(transmission, SLOT_FOLLOW);
+  follow(transmission: TxPpdu): void {
+    this.#afterSifs(transmission, BUFFER_FOLLOW);
   }
 
   isBusy(): boolean {
@@ -167,7 +167,7 @@ export class SimLink implements Link {
     this.sense(0);
   }
 
-  deliver(signal: Signal, reception: Reception): void {
+  deliver(signal: Signal, reception: RxPpdu): void {
     this.#lastEndNs = this.medium.events.nowNs;
     this.#lastReceived = signal;
     this.mac.onReceive(reception);
@@ -224,18 +224,18 @@ export class SimLink implements Link {
     else this.mac.onLost(slot, "empty", nowUs);
   }
 
-  #play(transmission: Transmission, slot: number, cohort: Signal | undefined): void {
+  #play(transmission: TxPpdu, slot: number, cohort: Signal | undefined): void {
     this.#playing = slot;
     this.#applyDoze();
     this.receiver.drop();
     this.#busy = true;
     this.backoffs.freeze(this.medium.events.nowNs + 1);
-    const turn = slot === NO_SLOT ? "reply" : slot === SLOT_FOLLOW ? "follow" : "first";
+    const turn = slot === NO_SLOT ? "reply" : slot === BUFFER_FOLLOW ? "follow" : "first";
     const shaped = this.settings.overhearing?.outgoing(transmission, turn, this.medium.clockUs());
     this.medium.transmit(this, shaped ?? transmission, cohort);
   }
 
-  #afterSifs(transmission: Transmission, slot: number): void {
+  #afterSifs(transmission: TxPpdu, slot: number): void {
     this.#next = { transmission, slot };
     this.medium.events.schedule(this.#sifs, this.#lastEndNs + 1000 * this.settings.sifsUs);
   }

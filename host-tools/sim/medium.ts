@@ -1,7 +1,7 @@
+import { KIND, PV1_FLAG, addressKey, hasAddress, isPv1, parsePv1 } from "../../src/frames/index.js";
 import { twin } from "../../src/kernel/index.js";
-import { KIND, addressKey, hasAddress, isPv1, parsePv1, PV1_FLAG } from "../../src/mac/frames/index.js";
-import type { Transmission } from "../../src/mac/index.js";
-import { payloadBytesOf } from "../../src/mac/link/psdu.js";
+import type { TxPpdu } from "../../src/lmac/lower-mac.js";
+import { payloadBytesOf } from "../../src/lmac/psdu.js";
 import { layoutPpdu } from "../../src/phy/index.js";
 import { CurveDecoder, type Decoder } from "./error-model.js";
 import { EventQueue, SimEvent } from "./events.js";
@@ -95,7 +95,7 @@ export class Medium {
     if (!this.#visiting && fireNs < this.#contention.timeNs) this.events.schedule(this.#contention, fireNs);
   }
 
-  transmit(sender: SimLink, transmission: Transmission, cohort: Signal | undefined): Signal {
+  transmit(sender: SimLink, transmission: TxPpdu, cohort: Signal | undefined): Signal {
     const { vector, users, gainDb } = transmission;
     const layout = layoutPpdu(vector, payloadBytesOf(transmission));
     const startNs = this.events.nowNs;

@@ -1,9 +1,12 @@
 import { InputError } from "../../src/base/errors.js";
-import { checkSlotPlan } from "../../src/mac/access/timetable.js";
-import { isGroupAddress } from "../../src/mac/frames/index.js";
-import type { ApNode, MacEvents, Peer, ReceivedPacket, Scheduler, StationNode } from "../../src/mac/index.js";
-import { MAX_HE_AID } from "../../src/mac/management/access-point.js";
+import { isGroupAddress } from "../../src/frames/index.js";
+import { checkSlotPlan } from "../../src/mac/edca/timetable.js";
+import type { MacEvents, ReceivedPacket } from "../../src/mac/events.js";
+import { MAX_HE_AID } from "../../src/mac/mlme/access-point.js";
+import type { ApNode, StationNode } from "../../src/mac/node.js";
+import type { Peer } from "../../src/mac/peer.js";
 import { checkRawWindows, isInRaw } from "../../src/mac/s1g/index.js";
+import type { Scheduler } from "../../src/mac/scheduler.js";
 import { TU_US } from "../../src/mac/timers.js";
 import { GroupTraffic } from "./group-traffic.js";
 import type { Medium } from "./medium.js";
@@ -70,7 +73,7 @@ export class SimNetwork {
     this.ap = world.factory.accessPoint(spec, index, [x, y], scheduler, events);
     this.ap.node.mac.hooks.learn.push((_kind, _elements, peer) => {
       const mcs = this.stationAt(peer.address)?.spec.mcs ?? "auto";
-      if (mcs !== "auto") peer.pace = this.ap.node.mac.rateOf(mcs);
+      if (mcs !== "auto") peer.rateControl = this.ap.node.mac.rateOf(mcs);
     });
     this.groupTraffic = spec.ap.he?.groupcast && new GroupTraffic(this.ap, spec.ap.he.groupcast);
     const random = new SimRandom(world.scenario.seed, PLACEMENT_STREAM, index);
@@ -88,7 +91,7 @@ export class SimNetwork {
   /** Whether a station has associated and made the agreements that the scenario asks of it. */
   isSettled({ node, spec, features }: SimStation): boolean {
     const { station, power, twt, mac } = node;
-    if (station.state !== "associated" || mac.management.length > 0 || mac.sessions.awaiting) return false;
+    if (station.state !== "associated" || mac.management.length > 0 || mac.originator.awaiting) return false;
     if (features?.member?.state === "asking") return false;
     return (!power.enabled || power.agreed) && (!spec.twt || twt.agreement !== undefined);
   }
@@ -158,10 +161,10 @@ export class SimNetwork {
   #onJoined(peer: Peer, direction: "up" | "down", station = this.stationAt(peer.address)): void {
     for (const stream of station?.streams ?? []) {
       const { perSecond } = stream.spec;
-      const { outbox, sessions } = stream.from.mac;
+      const { txQueues, originator } = stream.from.mac;
       if (stream.spec.direction !== direction) continue;
       const busy = perSecond === "saturated" || perSecond >= SESSION_PER_SECOND;
-      if (busy && sessions.allowed) sessions.open(outbox.flowOf(peer, stream.ac));
+      if (busy && originator.allowed) originator.open(txQueues.queueOf(peer, stream.ac));
       stream.fill();
     }
   }

@@ -1,26 +1,22 @@
 // From a scenario's keys to the firmware's own access points and stations, each on a simulated link.
 import { InputError } from "../../src/base/errors.js";
-import { localAddress } from "../../src/mac/frames/index.js";
+import { localAddress } from "../../src/frames/index.js";
+import type { MacEvents } from "../../src/mac/events.js";
 import {
-  CATEGORIES,
-  CATEGORY_NAMES,
-  MAX_WINDOW,
-  NO_THRESHOLD,
   createAccessPoint,
-  createScheduler,
   createStation,
-  defaultSettings,
-  heProfile,
-  s1gProfile,
   type ApNode,
-  type MacEvents,
   type MacNode,
   type NodeOptions,
-  type RadioProfile,
-  type Scheduler,
   type StationNode,
-} from "../../src/mac/index.js";
+} from "../../src/mac/node.js";
+import { heProfile } from "../../src/mac/profiles/he.js";
+import { s1gProfile } from "../../src/mac/profiles/s1g.js";
+import type { RadioProfile } from "../../src/mac/radio-profile.js";
 import { installS1g, type S1gFeatures } from "../../src/mac/s1g/index.js";
+import type { Scheduler } from "../../src/mac/scheduler.js";
+import { createScheduler } from "../../src/mac/schedulers/index.js";
+import { CATEGORIES, CATEGORY_NAMES, MAX_WINDOW, NO_THRESHOLD, defaultSettings } from "../../src/mac/settings.js";
 import { s1gChannels } from "../../src/phy/s1g/index.js";
 import { BssEquipment, chosenSsid, type BssFeatures } from "./he-bss/nodes.js";
 import { equipHe, type HeParts } from "./he-nodes.js";
@@ -94,9 +90,9 @@ export class NodeFactory {
     const ssid = new TextEncoder().encode(spec.ssid ?? `phyxs-${network}`);
     const node = createAccessPoint(options, { ssid, beaconIntervalTu, dtimPeriod, maxIdleSeconds });
     for (const ac of CATEGORIES) {
-      const { access } = node.mac;
+      const { edca } = node.mac;
       const changes = this.#scenario.edca?.[CATEGORY_NAMES[ac]];
-      if (changes) access.setParameters(ac, { ...access.contenders[ac].parameters, ...changes });
+      if (changes) edca.setParameters(ac, { ...edca.edcafs[ac].parameters, ...changes });
     }
     return this.#finish(node, options.link, spec, network === 0 ? "AP" : `AP${network + 1}`, network);
   }

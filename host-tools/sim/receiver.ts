@@ -1,7 +1,6 @@
-import { KIND, durationOf, isPv1, sameAddress } from "../../src/mac/frames/index.js";
-import type { Reception } from "../../src/mac/index.js";
-import type { ChannelEstimate } from "../../src/mac/link/link.js";
-import { concernsUs, ndpDeferralUs, responseDeferralUs } from "../../src/mac/link/deferral.js";
+import { KIND, durationOf, isPv1, sameAddress } from "../../src/frames/index.js";
+import { concernsUs, ndpDeferralUs, responseDeferralUs } from "../../src/lmac/deferral.js";
+import type { ChannelEstimate, RxPpdu } from "../../src/lmac/lower-mac.js";
 import { DEFAULT_SCRAMBLER } from "../../src/phy/common/base-vector.js";
 import { rusOverlap } from "../../src/phy/he/index.js";
 import type { SimLink } from "./link.js";
@@ -233,7 +232,7 @@ function receptionOf(
   mpdus: readonly Uint8Array[],
   powerMw: number,
   sinr: number,
-): Reception {
+): RxPpdu {
   const { vector, transmission, sender } = signal;
   const { format, bwMhz, scrambler = DEFAULT_SCRAMBLER } = vector;
   const s1g = vector.format === "s1g" ? vector : undefined;

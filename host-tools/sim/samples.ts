@@ -1,7 +1,7 @@
 // The mode in which nothing is taken from a curve: the firmware's encoder renders each PPDU, the channel adds what
 // overlapped it and noise, and the analyzer's receiver decodes what the addressee would have sampled.
 import { OUTPUT_RMS, render, twin } from "../../src/kernel/index.js";
-import { psdusOf } from "../../src/mac/link/psdu.js";
+import { psdusOf } from "../../src/lmac/psdu.js";
 import { planPpdu } from "../../src/phy/index.js";
 import { decodeSamples, type DecodedPpdu, type DecodedUser, type TriggerContext } from "../analyzer/index.js";
 import type { Decoder } from "./error-model.js";

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { extname } from "node:path";
 import type { Plugin } from "esbuild";
 import { InputError } from "../../src/base/errors.js";
-import type { SchedulerFactory } from "../../src/mac/index.js";
+import type { SchedulerFactory } from "../../src/mac/scheduler.js";
 import { ALL_SCHEDULER_NAMES, createMultiUserScheduler } from "../../src/mac/schedulers/multi-user.js";
 
 const firstLine = (error: unknown): string => (error instanceof Error ? error.message : String(error)).split("\n")[0];

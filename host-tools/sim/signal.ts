@@ -1,5 +1,5 @@
-import type { Transmission } from "../../src/mac/index.js";
-import type { Preamble } from "../../src/mac/link/overhearing.js";
+import type { TxPpdu } from "../../src/lmac/lower-mac.js";
+import type { Preamble } from "../../src/lmac/virtual-carrier-sense.js";
 import { subchannelMask } from "../../src/phy/he/resource-units.js";
 import type { TxLayout, TxVector } from "../../src/phy/index.js";
 import type { SimLink } from "./link.js";
@@ -11,7 +11,7 @@ export const NOBODY = -2;
 /** One PPDU on the air. */
 export interface Signal {
   readonly sender: SimLink;
-  readonly transmission: Transmission;
+  readonly transmission: TxPpdu;
   readonly vector: TxVector;
   readonly layout: TxLayout;
   readonly startNs: number;

@@ -1,6 +1,8 @@
 import { InputError } from "../../src/base/errors.js";
-import { formatAddress } from "../../src/mac/frames/index.js";
-import { CATEGORY_NAMES, type RadioProfile, type SchedulerFactory } from "../../src/mac/index.js";
+import { formatAddress } from "../../src/frames/index.js";
+import type { RadioProfile } from "../../src/mac/radio-profile.js";
+import type { SchedulerFactory } from "../../src/mac/scheduler.js";
+import { CATEGORY_NAMES } from "../../src/mac/settings.js";
 import { Medium } from "./medium.js";
 import { Meter } from "./meter.js";
 import { SimNetwork, type SimStation } from "./network.js";

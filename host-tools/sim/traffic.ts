@@ -1,4 +1,6 @@
-import { CATEGORY_NAMES, type AccessCategory, type PacketOutcome } from "../../src/mac/index.js";
+import type { PacketOutcome } from "../../src/mac/events.js";
+import type { AccessCategory } from "../../src/mac/scheduler.js";
+import { CATEGORY_NAMES } from "../../src/mac/settings.js";
 import { SimEvent } from "./events.js";
 import type { SimLink } from "./link.js";
 import type { SimRandom } from "./random.js";

@@ -1,34 +1,41 @@
+/**
+ * The MAC decides what is sent and when: channel access, queues and their scheduler, acknowledgement, and the life of
+ * a network. It owns no clock and no I/O. It is told the time, says when it next needs to run, and arms PPDUs on a
+ * `LowerMac`, which fires them; so the same code runs on a board and, many copies at once, in the simulator. Turning a
+ * PPDU into samples is the PHY's and the kernel's, and keeping SIFS is the lower MAC's.
+ */
 import { InputError, checkRange } from "../base/errors.js";
 import { elapsedUs } from "../base/integer.js";
-import type { TxVector } from "../phy/index.js";
-import { Access } from "./access/access.js";
-import { Sequencer } from "./access/exchange.js";
-import { createCounters } from "./counters.js";
-import { Inbox } from "./data/inbox.js";
-import { Outbox } from "./data/outbox.js";
-import { RateControl } from "./data/rate-control.js";
-import { CONTROL_FRAMES } from "./data/replies.js";
-import { Responder } from "./data/responder.js";
-import { Sessions } from "./data/sessions.js";
-import { BROADCAST, EXPERIMENTAL_ETHERTYPE, isGroupAddress, type Address } from "./frames/index.js";
-import { Hooks, type MacEvents, type ReceivedPacket } from "./hooks.js";
+import { BROADCAST, isGroupAddress, type Address } from "../frames/address.js";
+import { EXPERIMENTAL_ETHERTYPE } from "../frames/data.js";
 import {
-  SLOT_FOLLOW,
-  type Link,
-  type LinkClient,
-  type LinkSettings,
+  BUFFER_FOLLOW,
   type Loss,
-  type Reception,
-  type Transmission,
-} from "./link/link.js";
-import { ManagementQueue } from "./management/queue.js";
+  type LowerMac,
+  type LowerMacClient,
+  type LowerMacSettings,
+  type RxPpdu,
+  type TxPpdu,
+} from "../lmac/lower-mac.js";
+import type { TxVector } from "../phy/index.js";
+import { BlockAckOriginator } from "./block-ack/originator.js";
+import { createCounters } from "./counters.js";
+import { Edca } from "./edca/edca.js";
+import { FrameExchangeManager } from "./edca/exchange.js";
+import { Hooks, type MacEvents, type ReceivedPacket } from "./events.js";
+import { ManagementQueue } from "./mlme/management-queue.js";
 import { Peer, Peers } from "./peer.js";
 import { RESPONSE, type RadioProfile, type Rate } from "./radio-profile.js";
 import { Random } from "./random.js";
+import { Responder } from "./rx/responder.js";
+import { RxPath } from "./rx/rx-path.js";
 import type { AccessCategory, Scheduler } from "./scheduler.js";
 import { AC_BE, MAX_PAYLOAD_BYTES, type MacSettings } from "./settings.js";
 import { FOREVER_US, Timers } from "./timers.js";
 import { Tsf } from "./tsf.js";
+import { CONTROL_FRAMES } from "./tx/ack-format.js";
+import { RateControl } from "./tx/rate-control.js";
+import { TxQueues } from "./tx/tx-queues.js";
 
 /** A standalone node belongs to no network. It sends unacknowledged, which also works without a receiver. */
 export type Role = "ap" | "station" | "standalone";
@@ -37,7 +44,7 @@ export interface MacOptions {
   readonly role: Role;
   readonly settings: MacSettings;
   readonly profile: RadioProfile;
-  readonly link: Link;
+  readonly link: LowerMac;
   readonly scheduler: Scheduler;
   readonly events: MacEvents;
   readonly nowUs: number;
@@ -56,13 +63,13 @@ export interface OutgoingPacket {
 }
 
 /** One node's MAC: the parts that every role has, and what features share. It is driven by its link and by `poll`. */
-export class Mac implements LinkClient {
+export class Mac implements LowerMacClient {
   readonly role: Role;
   readonly settings: MacSettings;
   readonly profile: RadioProfile;
-  readonly link: Link;
+  readonly link: LowerMac;
   readonly events: MacEvents;
-  readonly linkSettings: LinkSettings;
+  readonly linkSettings: LowerMacSettings;
   /** The time of the call that is running. */
   nowUs: number;
   /** Frame Control flags for every frame that we start: the power management bit. */
@@ -79,16 +86,16 @@ export class Mac implements LinkClient {
   readonly timers = new Timers();
   readonly peers = new Peers();
   /** Stands for all group addresses and, in a standalone node, for every destination. */
-  readonly everyone: Peer;
+  readonly groupPeer: Peer;
   readonly random: Random;
   readonly tsf: Tsf;
-  readonly sequencer: Sequencer;
-  readonly access: Access;
+  readonly exchanges: FrameExchangeManager;
+  readonly edca: Edca;
   readonly management: ManagementQueue;
-  readonly outbox: Outbox;
-  readonly inbox: Inbox;
+  readonly txQueues: TxQueues;
+  readonly rxPath: RxPath;
   readonly responder: Responder;
-  readonly sessions: Sessions;
+  readonly originator: BlockAckOriginator;
 
   constructor({ role, settings, profile, link, scheduler, events, nowUs }: MacOptions) {
     this.role = role;
@@ -98,17 +105,17 @@ export class Mac implements LinkClient {
     this.events = events;
     this.nowUs = nowUs;
     const fixed = settings.mcs === undefined ? undefined : this.rateOf(settings.mcs);
-    this.everyone = new Peer(BROADCAST, 0, role === "standalone" && fixed ? fixed : profile.basic, undefined);
+    this.groupPeer = new Peer(BROADCAST, 0, role === "standalone" && fixed ? fixed : profile.basic, undefined);
     this.random = new Random(settings.seed);
     this.tsf = new Tsf(nowUs);
-    this.sequencer = new Sequencer(this);
-    this.access = new Access(this);
+    this.exchanges = new FrameExchangeManager(this);
+    this.edca = new Edca(this);
     this.management = new ManagementQueue(this);
-    this.outbox = new Outbox(this, scheduler);
-    this.inbox = new Inbox(this);
+    this.txQueues = new TxQueues(this, scheduler);
+    this.rxPath = new RxPath(this);
     this.responder = new Responder(this);
-    this.sessions = new Sessions(this);
-    this.access.sources.push(this.management, this.outbox);
+    this.originator = new BlockAckOriginator(this);
+    this.edca.sources.push(this.management, this.txQueues);
 
     const { address } = settings;
     const { sifsUs, slotUs, replyTimeoutUs, basic } = profile;
@@ -163,7 +170,16 @@ export class Mac implements LinkClient {
     const { nowUs: queuedUs } = this;
     const deadlineUs = (queuedUs + (withinUs ?? FOREVER_US)) | 0;
     const source = this.settings.address;
-    return this.outbox.enqueue(peer, ac, { id, source, destination, etherType, payload, bytes, queuedUs, deadlineUs });
+    return this.txQueues.enqueue(peer, ac, {
+      id,
+      source,
+      destination,
+      etherType,
+      payload,
+      bytes,
+      queuedUs,
+      deadlineUs,
+    });
   }
 
   /** Whether one more peer, stream or packet may be kept. */
@@ -174,7 +190,7 @@ export class Mac implements LinkClient {
   /** Whether `send` would accept such a packet now. */
   hasRoom(destination: Address, ac: AccessCategory, bytes: number): boolean {
     const peer = this.#nextHop(destination);
-    return peer !== undefined && this.outbox.hasRoom(this.outbox.flowOf(peer, ac), bytes);
+    return peer !== undefined && this.txQueues.hasRoom(this.txQueues.queueOf(peer, ac), bytes);
   }
 
   /** Passes on what one station sends to others. Returns true if it is for another station alone. */
@@ -182,9 +198,9 @@ export class Mac implements LinkClient {
     const peer = this.#nextHop(destination);
     if (!peer) return false;
     if (!this.hasMemory()) this.counters.droppedQueueFull++;
-    else if (this.outbox.fits(peer, ac, payload.length)) {
+    else if (this.txQueues.fits(peer, ac, payload.length)) {
       const { nowUs: queuedUs } = this;
-      this.outbox.enqueue(peer, ac, {
+      this.txQueues.enqueue(peer, ac, {
         id: undefined,
         source: source.slice(),
         destination: destination.slice(),
@@ -195,7 +211,7 @@ export class Mac implements LinkClient {
         deadlineUs: (queuedUs + FOREVER_US) | 0,
       });
     }
-    return peer !== this.everyone;
+    return peer !== this.groupPeer;
   }
 
   rateOf(mcs: number): Rate {
@@ -209,23 +225,23 @@ export class Mac implements LinkClient {
   addPeer(address: Address, aid: number): Peer {
     const { mcs } = this.settings;
     const { rates, basic } = this.profile;
-    const pace = mcs === undefined ? new RateControl(rates, Math.max(0, basic.index)) : this.rateOf(mcs);
-    const peer = new Peer(address, aid, pace, CONTROL_FRAMES);
+    const rateControl = mcs === undefined ? new RateControl(rates, Math.max(0, basic.index)) : this.rateOf(mcs);
+    const peer = new Peer(address, aid, rateControl, CONTROL_FRAMES);
     this.peers.add(peer);
     return peer;
   }
 
   /** Announces a peer whose association is complete. */
-  welcome(peer: Peer): void {
+  completeAssociation(peer: Peer): void {
     for (const hook of this.hooks.joined) hook(peer);
     this.events.onJoined?.(peer);
   }
 
   removePeer(peer: Peer, reason: string): void {
     this.peers.remove(peer);
-    for (const inbound of peer.inbound) inbound?.setSession(0, 0);
-    for (const flow of peer.flows) flow?.clear();
-    this.outbox.updatePeer(peer);
+    for (const stream of peer.rxStreams) stream?.setAgreement(0, 0);
+    for (const queue of peer.queues) queue?.clear();
+    this.txQueues.updatePeer(peer);
     for (const hook of this.hooks.left) hook(peer);
     this.events.onLeft?.(peer, reason);
   }
@@ -242,7 +258,7 @@ export class Mac implements LinkClient {
     peer: Peer | undefined,
     response: number,
     latestStartUs?: number,
-  ): Transmission {
+  ): TxPpdu {
     const adapters = this.hooks.vector;
     let vector = this.profile.complete(base, frames, response);
     for (let i = 0; i < adapters.length; i++) vector = adapters[i](vector, peer, frames[0]);
@@ -257,49 +273,49 @@ export class Mac implements LinkClient {
   /** Disarms everything and drops what is queued. The MAC is not to be used afterwards. */
   stop(): void {
     for (const peer of [...this.peers.all()]) this.removePeer(peer, "stopped");
-    for (const flow of this.everyone.flows) flow?.clear();
-    for (let slot = 0; slot < SLOT_FOLLOW; slot++) this.link.cancel(slot);
+    for (const queue of this.groupPeer.queues) queue?.clear();
+    for (let buffer = 0; buffer < BUFFER_FOLLOW; buffer++) this.link.cancel(buffer);
   }
 
-  compose(slot: number, startUs: number): Transmission | undefined {
-    return this.sequencer.compose(slot, startUs);
+  compose(buffer: number, startUs: number): TxPpdu | undefined {
+    return this.exchanges.compose(buffer, startUs);
   }
 
-  onSent(slot: number, startUs: number, endUs: number): void {
+  onSent(buffer: number, startUs: number, endUs: number): void {
     this.#advance(endUs);
-    this.sequencer.onSent(slot, startUs, endUs);
+    this.exchanges.onSent(buffer, startUs, endUs);
     this.#settle();
   }
 
-  onLost(slot: number, reason: Loss, nowUs: number): void {
+  onLost(buffer: number, reason: Loss, nowUs: number): void {
     this.#advance(nowUs);
-    this.sequencer.onLost(slot, reason);
+    this.exchanges.onLost(buffer, reason);
     this.#settle();
   }
 
   onReplyEnd(nowUs: number): void {
     this.#advance(nowUs);
-    this.sequencer.finish();
+    this.exchanges.finish();
     this.#settle();
   }
 
-  onReceive(heard: Reception): void {
+  onReceive(heard: RxPpdu): void {
     const reception = this.hooks.incoming?.(heard) ?? heard;
     this.#advance(reception.endUs);
-    if (this.sequencer.offer(reception)) return;
+    if (this.exchanges.offer(reception)) return;
     let { mpdus } = reception;
     if (mpdus.length > 0 && mpdus[0][0] & 3) mpdus = mpdus.flatMap((frame) => this.hooks.expand?.(frame) ?? []);
     const answers = this.hooks.answer;
     let answered = false;
     for (let i = 0; i < answers.length && !answered; i++) answered = answers[i](reception, mpdus);
     if (!answered && mpdus.length > 0) this.responder.respond(reception, mpdus);
-    for (let i = 0; i < mpdus.length; i++) this.inbox.take(mpdus[i], reception);
+    for (let i = 0; i < mpdus.length; i++) this.rxPath.take(mpdus[i], reception);
     this.#settle();
   }
 
   #nextHop(destination: Address): Peer | undefined {
     if (this.role === "station") return this.peers.withAid(0);
-    return this.role === "standalone" || isGroupAddress(destination) ? this.everyone : this.peers.find(destination);
+    return this.role === "standalone" || isGroupAddress(destination) ? this.groupPeer : this.peers.find(destination);
   }
 
   /** A board reports events some time after they happened, so their times can lie behind the latest poll. */

@@ -1,10 +1,10 @@
 // Puts the features that both PHYs share around a MAC. Those of one PHY are installed on the result.
-import { Timetable } from "./access/timetable.js";
-import { OFDM_RATES, SUPPORTED_RATES } from "./frames/index.js";
+import { OFDM_RATES, SUPPORTED_RATES } from "../frames/elements.js";
+import { Timetable } from "./edca/timetable.js";
 import { Mac, type MacOptions } from "./mac.js";
-import { AccessPoint, type AccessPointOptions } from "./management/access-point.js";
-import { Scanner } from "./management/scanner.js";
-import { Station, type StationOptions } from "./management/station.js";
+import { AccessPoint, type AccessPointOptions } from "./mlme/access-point.js";
+import { Scanner } from "./mlme/scanner.js";
+import { Station, type StationOptions } from "./mlme/station.js";
 import { Buffering } from "./power/buffering.js";
 import { PowerSave } from "./power/power-save.js";
 import { TwtRequester, TwtResponder } from "./power/twt.js";

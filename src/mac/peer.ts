@@ -1,22 +1,22 @@
-import type { Flow } from "./data/flow.js";
-import type { Inbound } from "./data/inbound.js";
-import { RateControl } from "./data/rate-control.js";
-import type { ReplyStyle } from "./data/replies.js";
-import { addressKey, hasAddress, type Address } from "./frames/index.js";
+import { addressKey, hasAddress, type Address } from "../frames/address.js";
 import type { Rate } from "./radio-profile.js";
+import type { RxStream } from "./rx/rx-stream.js";
 import type { StationView } from "./scheduler.js";
+import type { AckFormat } from "./tx/ack-format.js";
+import { RateControl } from "./tx/rate-control.js";
+import type { TidQueue } from "./tx/tid-queue.js";
 
 /** The other end: an associated station, a station's access point, or everyone behind the group addresses. */
 export class Peer implements StationView {
   readonly address: Address;
   readonly aid: number;
   /** By access category and by TID, each made when first needed. */
-  readonly flows: (Flow | undefined)[] = [];
-  readonly inbound: (Inbound | undefined)[] = [];
+  readonly queues: (TidQueue | undefined)[] = [];
+  readonly rxStreams: (RxStream | undefined)[] = [];
   /** How it acknowledges; undefined if it does not. */
-  replies: ReplyStyle | undefined;
+  ackFormat: AckFormat | undefined;
   /** A fixed rate, or what chooses one. */
-  pace: Rate | RateControl;
+  rateControl: Rate | RateControl;
   /** Its own rates, by MCS, while it keeps to less than the channel's width. */
   rates: readonly Rate[] | undefined;
   rssiDbm = 0;
@@ -36,20 +36,20 @@ export class Peer implements StationView {
   /** The next peer with the same key. */
   sibling: Peer | undefined;
 
-  constructor(address: Address, aid: number, pace: Rate | RateControl, replies: ReplyStyle | undefined) {
+  constructor(address: Address, aid: number, rateControl: Rate | RateControl, ackFormat: AckFormat | undefined) {
     this.address = address;
     this.aid = aid;
-    this.pace = pace;
-    this.replies = replies;
+    this.rateControl = rateControl;
+    this.ackFormat = ackFormat;
   }
 
   /** For the next PPDU, which may be a probe of a faster rate. */
   get rate(): Rate {
-    return this.pace instanceof RateControl ? this.pace.rate : this.pace;
+    return this.rateControl instanceof RateControl ? this.rateControl.rate : this.rateControl;
   }
 
   get steadyRate(): Rate {
-    return this.pace instanceof RateControl ? this.pace.steadyRate : this.pace;
+    return this.rateControl instanceof RateControl ? this.rateControl.steadyRate : this.rateControl;
   }
 
   get mcs(): number {

@@ -2,8 +2,7 @@
 import { divCeil, divFloor } from "../base/integer.js";
 import { layoutPpdu, type TxVector } from "../phy/index.js";
 
-/** The SIG field's Response Indication in S1G: what follows the PPDU after SIFS. */
-export const RESPONSE = Object.freeze({ none: 0, ndp: 1, normal: 2, long: 3 });
+export { RESPONSE } from "../lmac/deferral.js";
 
 /** With FCS. */
 const ACK_BYTES = 14;

@@ -1,5 +1,5 @@
 import { InputError, checkRange } from "../base/errors.js";
-import type { Address } from "./frames/index.js";
+import type { Address } from "../frames/address.js";
 import type { AccessCategory } from "./scheduler.js";
 
 export const AC_BK = 0;

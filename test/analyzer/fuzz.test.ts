@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { type DecodedPpdu, decodeSamples } from "../../host-tools/analyzer/index.js";
 import { describePpdu } from "../../host-tools/cli/describe-ppdu.js";
-import { buildTrigger } from "../../src/mac/frames/trigger.js";
+import { buildTrigger } from "../../src/frames/trigger.js";
 import type { BitTable } from "../../src/phy/common/sig-bits.js";
 import * as he from "../../src/phy/he/sig-tables.js";
 import * as s1g from "../../src/phy/s1g/sig.js";

@@ -5,7 +5,7 @@ import * as assert from "uvu/assert";
 import { decodeSamples } from "../../host-tools/analyzer/index.js";
 import { readTriggerFile } from "../../host-tools/files/trigger-file.js";
 import { InputError } from "../../src/base/errors.js";
-import { buildTrigger } from "../../src/mac/frames/trigger.js";
+import { buildTrigger } from "../../src/frames/trigger.js";
 import { phyxs, scratchFolder } from "../support/cli.js";
 import { mix, psdusOf, transmit } from "./he-air.js";
 

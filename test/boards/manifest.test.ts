@@ -17,11 +17,11 @@ const filesIn = (folder: string, pattern: RegExp) =>
 
 test("manifest.json lists every folder of the firmware, and no other", () => {
   const { modules } = readJson(join(ROOT, "manifest.json"));
-  const folders = new Set(["src", "hal"].flatMap((folder) => filesIn(folder, /\.(ts|c)$/)).map(dirname));
+  const folders = new Set(["src", "hal", "compat/mac"].flatMap((folder) => filesIn(folder, /\.(ts|c)$/)).map(dirname));
   const listed = Object.entries(modules).filter(([name]) => /^phyxs\/(src|hal)\//.test(name));
   assert.equal(
-    listed.map(([name, path]) => `"${name}": "${path}"`).sort(),
-    [...folders].map((folder) => `"phyxs/${folder}/*": "./${folder}/*"`).sort(),
+    listed.flatMap(([name, paths]) => [paths].flat().map((path) => `"${name}": "${path}"`)).sort(),
+    [...folders].map((folder) => `"phyxs/${folder.replace("compat", "src")}/*": "./${folder}/*"`).sort(),
   );
 });
 

@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import type { RxVector } from "../../hal/radio.js";
 import { receptionOf } from "../../src/control/network/reception.js";
-import { KIND } from "../../src/mac/frames/index.js";
+import { KIND } from "../../src/frames/index.js";
 
 test("a board's MAC gets no control frame of more than 320 bytes", () => {
   const sent = [

@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readPcap } from "../../host-tools/pcap/index.js";
 import * as sounding from "../../src/mac/beamforming/index.js";
-import { FEEDBACK, buildManagement, parseManagement, type MimoControl } from "../../src/mac/frames/index.js";
+import { FEEDBACK, buildManagement, parseManagement, type MimoControl } from "../../src/frames/index.js";
 import type { Matrix } from "../../src/kernel/plan.js";
 import { shared, sharedPath, testWith, tool } from "../support/needs.js";
 import { captureOf, faults, packetOf, tshark } from "../support/tshark.js";

@@ -1,7 +1,7 @@
 // Takes any frame apart with our parsers, says what Wireshark should show for it, and builds it again from the values.
 import * as assert from "uvu/assert";
-import * as frames from "../../src/mac/frames/index.js";
-import { KIND, type BlockAck, type Element, type ElementCodec } from "../../src/mac/frames/index.js";
+import * as frames from "../../src/frames/index.js";
+import { KIND, type BlockAck, type Element, type ElementCodec } from "../../src/frames/index.js";
 import type { Dissection } from "../support/tshark.js";
 import * as NAMES from "./wireshark-names.js";
 

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { parseBeamformingReport, parseCqiReport, steeringOfReport } from "../../src/mac/beamforming/index.js";
-import * as frames from "../../src/mac/frames/index.js";
+import * as frames from "../../src/frames/index.js";
 import { CODECS } from "./examine.js";
 import { UP, sampleFrames, sampleS1gFrames } from "./samples.js";
 

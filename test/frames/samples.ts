@@ -1,7 +1,7 @@
 // One or more of every frame and element that we can build, with seeded values in their fields.
 import * as assert from "uvu/assert";
-import * as frames from "../../src/mac/frames/index.js";
-import { BA_TYPE, KIND, TRIGGER_TYPE, element, type BlockAck, type Element } from "../../src/mac/frames/index.js";
+import * as frames from "../../src/frames/index.js";
+import { BA_TYPE, KIND, TRIGGER_TYPE, element, type BlockAck, type Element } from "../../src/frames/index.js";
 import { CODECS } from "./examine.js";
 
 let state = 1;

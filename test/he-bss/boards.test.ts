@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { openCompanion } from "../../host-tools/board/companion.js";
 import { Board, openTransport } from "../../host-tools/board/index.js";
-import { FLAG, KIND, buildCfEnd, durationOf, localAddress } from "../../src/mac/frames/index.js";
+import { FLAG, KIND, buildCfEnd, durationOf, localAddress } from "../../src/frames/index.js";
 import { decodeTxop, encodeTxop } from "../../src/phy/he/index.js";
 import { Pair, statsOf } from "../../host-tools/hil/pair.js";
 

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import type { TracedPpdu } from "../../host-tools/sim/index.js";
-import { FLAG, KIND, fragmentOf, headerBytes, sequenceOf } from "../../src/mac/frames/index.js";
+import { FLAG, KIND, fragmentOf, headerBytes, sequenceOf } from "../../src/frames/index.js";
 import { testWith, tool } from "../support/needs.js";
 import { atLeast, example, framesOf, ofKind, readByTshark, run, type Run } from "./support.js";
 

@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { simulate, type ScenarioInput } from "../../host-tools/sim/index.js";
-import { KIND, TRIGGER_TYPE, hasMoreRandomAccess, parseTrigger } from "../../src/mac/frames/index.js";
+import { KIND, TRIGGER_TYPE, hasMoreRandomAccess, parseTrigger } from "../../src/frames/index.js";
 import { testWith, tool } from "../support/needs.js";
 import { atLeast, endOf, example, framesOf, ofKind, readByTshark, run, type Run } from "./support.js";
 

@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { simulate, type ScenarioInput, type TracedPpdu } from "../../host-tools/sim/index.js";
-import { KIND, htControlOf, parseAControl, parseTrigger } from "../../src/mac/frames/index.js";
-import { PSR_DBM, psrValueOf } from "../../src/mac/he-bss/psr.js";
+import { KIND, htControlOf, parseAControl, parseTrigger } from "../../src/frames/index.js";
+import { PSR_DBM, psrValueOf } from "../../src/mac/he/spatial-reuse/psr.js";
 import { testWith, tool } from "../support/needs.js";
 import {
   atLeast,

@@ -4,9 +4,9 @@ import { Fading, powerOf, steeredPower } from "../../host-tools/sim/he-bss/fadin
 import { simulate, type ScenarioInput } from "../../host-tools/sim/index.js";
 import { toDb } from "../../host-tools/sim/propagation.js";
 import { render, twin } from "../../src/kernel/index.js";
-import { KIND } from "../../src/mac/frames/index.js";
-import { psdusOf } from "../../src/mac/link/psdu.js";
-import { ampduBytesOf } from "../../src/mac/data/data-exchange.js";
+import { KIND } from "../../src/frames/index.js";
+import { psdusOf } from "../../src/lmac/psdu.js";
+import { ampduBytesOf } from "../../src/mac/tx/data-exchange.js";
 import { layoutPpdu, planPpdu } from "../../src/phy/index.js";
 import { testWith, tool } from "../support/needs.js";
 import { atLeast, endOf, example, framesOf, near, readByTshark, run, type Run } from "./support.js";

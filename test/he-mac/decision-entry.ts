@@ -1,5 +1,5 @@
 /** Runs on XS: one decision of the default scheduler among stations of mixed rates and packet sizes. */
-import type { Demand, MultiUserOpportunity, Side } from "../../src/mac/index.js";
+import type { Demand, MultiUserOpportunity, Side } from "../../src/mac/multi-user-scheduler.js";
 import { Random } from "../../src/mac/random.js";
 import { createMultiUserScheduler } from "../../src/mac/schedulers/multi-user.js";
 

@@ -3,8 +3,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { createSimulation, simulate, type MultiUserScheduler } from "../../host-tools/sim/index.js";
 import { InputError } from "../../src/base/errors.js";
-import { BROADCAST, KIND, buildControl } from "../../src/mac/frames/index.js";
-import type { Reception } from "../../src/mac/index.js";
+import { BROADCAST, KIND, buildControl } from "../../src/frames/index.js";
+import type { RxPpdu } from "../../src/lmac/lower-mac.js";
 import { ALL_SCHEDULER_NAMES } from "../../src/mac/schedulers/multi-user.js";
 import { example } from "./support.js";
 
@@ -95,7 +95,7 @@ test("no Trigger from the air makes a station throw or send a PPDU that cannot e
       frame.set([aid, frame[25] & 0xf0], 24);
       const nowUs = simulation.medium.clockUs();
       const vector = { format: "non-ht", bwMhz: 20, mcs: 0, aggregated: false, staId: 0, scrambler: 1 } as const;
-      const reception: Reception = {
+      const reception: RxPpdu = {
         startUs: nowUs,
         endUs: nowUs,
         rssiDbm: -40,
@@ -134,7 +134,7 @@ test("a scheduler's mistake is named, and the network carries on", async () => {
       example("acknowledgement", { "seconds": 0.001, "warmupSeconds": 0.005, "stations.0.count": 2 }),
     );
     const { mac } = simulation.networks[0].ap.node;
-    mac.outbox.scheduler = { ...mac.outbox.scheduler, multiUser: { schedule } };
+    mac.txQueues.scheduler = { ...mac.txQueues.scheduler, multiUser: { schedule } };
     assert.throws(() => simulation.run(), message);
     assert.ok(mac.counters.acknowledged > 0);
   }

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import type { Demand, Grant, Side, StationView } from "../../src/mac/index.js";
+import type { Demand, Grant, Side } from "../../src/mac/multi-user-scheduler.js";
 import { Random } from "../../src/mac/random.js";
+import type { StationView } from "../../src/mac/scheduler.js";
 import { Search, type Candidate } from "../../src/mac/schedulers/search.js";
 import { RU_SIZES, listRus, rusOverlap, userRate, type Ru } from "../../src/phy/he/index.js";
 import { figure } from "./support.js";

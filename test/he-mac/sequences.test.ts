@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { simulate, simulationPackets, type TracedPpdu } from "../../host-tools/sim/index.js";
 import type { ScenarioInput } from "../../host-tools/sim/scenario.js";
-import { KIND, htControlOf, parseAControl, parseBlockAck, parseTrigger } from "../../src/mac/frames/index.js";
+import { KIND, htControlOf, parseAControl, parseBlockAck, parseTrigger } from "../../src/frames/index.js";
 import { Groupcast } from "../../src/mac/he/groupcast.js";
 import { testWith, tool } from "../support/needs.js";
 import { captureOf, dissect, faults } from "../support/tshark.js";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createSimulation, withSettings, type SimResult, type TracedPpdu } from "../../host-tools/sim/index.js";
 import type { ScenarioInput } from "../../host-tools/sim/scenario.js";
-import { KIND, TRIGGER_TYPE, parseBlockAck, triggerTypeOf } from "../../src/mac/frames/index.js";
+import { KIND, TRIGGER_TYPE, parseBlockAck, triggerTypeOf } from "../../src/frames/index.js";
 import { ROOT } from "../support/needs.js";
 
 /** One of examples/scenarios/he-mu-*.json, with keys replaced as by `--set`. */

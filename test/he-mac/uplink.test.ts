@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { simulate } from "../../host-tools/sim/index.js";
 import { toDb } from "../../host-tools/sim/propagation.js";
-import { KIND, htControlOf, parseAControl, parseBlockAck, parseTrigger } from "../../src/mac/frames/index.js";
+import { KIND, htControlOf, parseAControl, parseBlockAck, parseTrigger } from "../../src/frames/index.js";
 import { example, figure, framesIn, run, story, traced } from "./support.js";
 
 test("with the real encoder and receiver, nine summed TB PPDUs decode and the Multi-STA BlockAck names each", async () => {

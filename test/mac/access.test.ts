@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import type { TracedPpdu } from "../../host-tools/sim/index.js";
-import { BROADCAST, KIND, buildMpdu, qosOf } from "../../src/mac/frames/index.js";
+import { BROADCAST, KIND, buildMpdu, qosOf } from "../../src/frames/index.js";
 import { addUs, remainderUs } from "../../src/mac/tsf.js";
 import { endOf, frameOf, network, ofKind, traced } from "../sim/support.js";
 

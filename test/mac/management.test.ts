@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { simulate, type ScenarioInput } from "../../host-tools/sim/index.js";
-import { KIND, localAddress } from "../../src/mac/frames/index.js";
+import { KIND, localAddress } from "../../src/frames/index.js";
 import { hostilePpdu } from "../../host-tools/hil/hostile-frames.js";
 import { seededRandom } from "../../host-tools/hil/wire.js";
 import { frameOf, network, ofKind, traced } from "../sim/support.js";

@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readScenario, simulate, simulationPackets, type ScenarioInput } from "../../host-tools/sim/index.js";
 import { crc32 } from "../../src/kernel/index.js";
-import { KIND } from "../../src/mac/frames/index.js";
+import { KIND } from "../../src/frames/index.js";
 import { installS1g, selectChannel } from "../../src/mac/s1g/index.js";
 import { s1gChannel } from "../../src/phy/s1g/index.js";
 import { endOf, frameOf, network, ofKind, traced } from "../sim/support.js";

@@ -8,7 +8,7 @@ import * as assert from "uvu/assert";
 import { toHex } from "../../host-tools/files/hex.js";
 import { launcherScript } from "../../host-tools/pcap/extcap.js";
 import { readPcap, type CapturedPacket, type Packet } from "../../host-tools/pcap/index.js";
-import { KIND, buildMpdu, localAddress, withLlcSnap } from "../../src/mac/frames/index.js";
+import { KIND, buildMpdu, localAddress, withLlcSnap } from "../../src/frames/index.js";
 import { phyxs, scratchFolder } from "../support/cli.js";
 import { ROOT, shared, sharedPath, testWith, tool } from "../support/needs.js";
 import { captureOf, packetOf } from "../support/tshark.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { PcapFile, buildRadiotap, parsePcap, readPcap, type Packet } from "../../host-tools/pcap/index.js";
-import { KIND, buildAck, buildMpdu, localAddress } from "../../src/mac/frames/index.js";
+import { KIND, buildAck, buildMpdu, localAddress } from "../../src/frames/index.js";
 import { scratchFolder } from "../support/cli.js";
 import { shared, sharedPath, testWith, tool } from "../support/needs.js";
 import { captureOf, dissect, packetOf, tshark } from "../support/tshark.js";

@@ -16,7 +16,7 @@ import {
   type Radiotap,
 } from "../../host-tools/pcap/index.js";
 import { InputError } from "../../src/base/errors.js";
-import { KIND, buildMpdu, localAddress } from "../../src/mac/frames/index.js";
+import { KIND, buildMpdu, localAddress } from "../../src/frames/index.js";
 import { shared, sharedPath, testWith } from "../support/needs.js";
 import { captureOf, packetOf } from "../support/tshark.js";
 

@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Packetizer, parsePcap, ppduAsSent, replay, type Packet } from "../../host-tools/pcap/index.js";
-import { KIND, buildMpdu, localAddress, withLlcSnap } from "../../src/mac/frames/index.js";
+import { KIND, buildMpdu, localAddress, withLlcSnap } from "../../src/frames/index.js";
 import { layoutPpdu, type TxVector } from "../../src/phy/index.js";
 import { testWith, tool } from "../support/needs.js";
 import { captureOf, dissect, faults, packetOf } from "../support/tshark.js";

@@ -4,7 +4,7 @@ import * as assert from "uvu/assert";
 import { toHex } from "../../host-tools/files/hex.js";
 import { readPcap } from "../../host-tools/pcap/index.js";
 import { checkPpduSpec, resolvePpdu } from "../../host-tools/ppdu/index.js";
-import { buildTrigger, parseTrigger, TRIGGER_TYPE } from "../../src/mac/frames/trigger.js";
+import { buildTrigger, parseTrigger, TRIGGER_TYPE } from "../../src/frames/trigger.js";
 import { type HeLayout, type HeMuVector, type HeTbVector } from "../../src/phy/he/index.js";
 import { shared, sharedPath, testWith } from "../support/needs.js";
 

@@ -8,7 +8,7 @@ import * as assert from "uvu/assert";
 import { readPcap } from "../../host-tools/pcap/index.js";
 import { csvRow } from "../../host-tools/report/index.js";
 import { parseParameter, simulate, sweep, withSettings, type ScenarioInput } from "../../host-tools/sim/index.js";
-import { KIND } from "../../src/mac/frames/index.js";
+import { KIND } from "../../src/frames/index.js";
 import { phyxs, scratchFolder } from "../support/cli.js";
 import { ROOT } from "../support/needs.js";
 

@@ -6,7 +6,7 @@ import { survivalOf } from "../../host-tools/sim/error-model.js";
 import { simulate, type ScenarioInput } from "../../host-tools/sim/index.js";
 import { fromDb } from "../../host-tools/sim/propagation.js";
 import { SimRandom } from "../../host-tools/sim/random.js";
-import { KIND } from "../../src/mac/frames/index.js";
+import { KIND } from "../../src/frames/index.js";
 import { endOf, ofKind, traced } from "./support.js";
 
 const pair = (rtsThreshold?: number, distanceM = 62): ScenarioInput => ({

@@ -9,8 +9,11 @@ const LAYERS = [
   ["src/base/", ["src/base/"]],
   ["src/kernel/", ["src/base/", "src/kernel/"]],
   ["src/phy/", ["src/base/", "src/kernel/", "src/phy/"]],
-  ["src/mac/", ["src/base/", "src/kernel/", "src/phy/", "src/mac/", "hal/"]],
+  ["src/frames/", ["src/base/", "src/frames/"]],
+  ["src/lmac/", ["src/base/", "src/kernel/", "src/phy/", "src/frames/", "src/lmac/", "hal/"]],
+  ["src/mac/", ["src/base/", "src/kernel/", "src/phy/", "src/frames/", "src/lmac/", "src/mac/", "hal/"]],
   ["src/", ["src/", "hal/"]],
+  ["compat/", ["src/", "hal/**", "compat/"]],
   ["hal/", ["src/base/", "hal/**"]],
   ["boards/", ["src/", "hal/**", "boards/", "examples/"]],
 ];

@@ -1,7 +1,7 @@
 // The family of PPDUs that begin with the legacy preamble: tells non-HT from HE SU, ER SU, MU and TB, and decodes the HE
 // ones (802.11ax-2021 clause 27). It remembers the last Trigger frames that it saw, for the TB PPDU that answers them.
 // Finding the preamble is the scanner's work, and the signal processing is in ../ofdm.
-import type { Trigger } from "../../../src/mac/frames/trigger.js";
+import type { Trigger } from "../../../src/frames/trigger.js";
 import { decodeNonHt, describeUnread } from "../non-ht/index.js";
 import { decodeRepeatedLSig, readLSigSymbols } from "../non-ht/l-sig.js";
 import { LEGACY_LTF, Preamble } from "../ofdm/index.js";

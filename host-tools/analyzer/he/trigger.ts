@@ -1,6 +1,6 @@
 // An HE TB PPDU is described by the Trigger frame that asked for it.
 import { InputError, checkOneOf, checkRange } from "../../../src/base/errors.js";
-import * as frames from "../../../src/mac/frames/trigger.js";
+import * as frames from "../../../src/frames/trigger.js";
 import { checkFcs } from "../fec/index.js";
 import type { DecodedPpdu, TriggerContext, TriggerUser } from "../types.js";
 import { ltfSymbolsOfField, splitMidamble } from "./format.js";

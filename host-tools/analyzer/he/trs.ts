@@ -1,7 +1,7 @@
 // A TRS Control subfield asks for a TB PPDU in place of a Trigger frame (802.11ax-2021 26.5.2.3.4). It gives an RU and
 // an MCS; the rest is fixed, or follows from the PPDU that carried it.
-import { parseAControl } from "../../../src/mac/frames/a-control.js";
-import { htControlOf } from "../../../src/mac/frames/header.js";
+import { parseAControl } from "../../../src/frames/a-control.js";
+import { htControlOf } from "../../../src/frames/header.js";
 import type { DecodedPpdu, DecodedUser, TriggerContext, TriggerUser } from "../types.js";
 import { ruOfAllocation } from "./trigger.js";
 

@@ -1,23 +1,23 @@
 // Installs the features of `src/mac/he-bss` that a scenario's keys ask for.
 import { InputError } from "../../../src/base/errors.js";
-import { installBeamformee } from "../../../src/mac/he-bss/beamformee.js";
-import { installBeamformer, type Beamformer } from "../../../src/mac/he-bss/beamformer.js";
-import { installColorChange, type ColorKeeper } from "../../../src/mac/he-bss/color.js";
-import { installIntraPpduDoze } from "../../../src/mac/he-bss/doze.js";
-import { installFragmentation } from "../../../src/mac/he-bss/fragmentation.js";
-import { installBss, type Bss } from "../../../src/mac/he-bss/index.js";
-import { installLinkAdaptation } from "../../../src/mac/he-bss/link-adaptation.js";
-import { installMultipleBssid } from "../../../src/mac/he-bss/multiple-bssid.js";
-import { installNontransmitted } from "../../../src/mac/he-bss/nontransmitted.js";
-import { installObssPd } from "../../../src/mac/he-bss/obss-pd.js";
-import { installOperatingModes, type OperatingModes } from "../../../src/mac/he-bss/operating-mode.js";
-import { installPsr } from "../../../src/mac/he-bss/psr.js";
-import { installRandomAccessDoze } from "../../../src/mac/he-bss/random-access-doze.js";
-import { TwtMember } from "../../../src/mac/he-bss/twt-member.js";
-import { installTwtSchedules } from "../../../src/mac/he-bss/twt-schedules.js";
-import { installTwtTriggers } from "../../../src/mac/he-bss/twt-triggers.js";
-import type { Coordinator } from "../../../src/mac/he/coordinator.js";
-import type { ApNode, StationNode } from "../../../src/mac/index.js";
+import type { MuTxop } from "../../../src/mac/he/ap/mu-txop.js";
+import { installColorChange, type ColorKeeper } from "../../../src/mac/he/bss/color.js";
+import { installBss, type Bss } from "../../../src/mac/he/bss/index.js";
+import { installIntraPpduDoze } from "../../../src/mac/he/bss/intra-ppdu-doze.js";
+import { installMultipleBssid } from "../../../src/mac/he/bss/multiple-bssid.js";
+import { installNontransmitted } from "../../../src/mac/he/bss/nontransmitted.js";
+import { installFragmentation } from "../../../src/mac/he/dynamic-fragmentation.js";
+import { installLinkAdaptation } from "../../../src/mac/he/link-adaptation.js";
+import { installOperatingModes, type OperatingModes } from "../../../src/mac/he/operating-mode.js";
+import { installBeamformee } from "../../../src/mac/he/sounding/beamformee.js";
+import { installBeamformer, type Beamformer } from "../../../src/mac/he/sounding/beamformer.js";
+import { installObssPd } from "../../../src/mac/he/spatial-reuse/obss-pd.js";
+import { installPsr } from "../../../src/mac/he/spatial-reuse/psr.js";
+import { TwtMember } from "../../../src/mac/he/twt/member.js";
+import { installTwtSchedules } from "../../../src/mac/he/twt/schedules.js";
+import { installTwtTriggers } from "../../../src/mac/he/twt/triggers.js";
+import { installUoraPowerSave } from "../../../src/mac/he/twt/uora-power-save.js";
+import type { ApNode, StationNode } from "../../../src/mac/node.js";
 import type { HeParts } from "../he-nodes.js";
 import type { HeApSpec, HeStationSpec } from "../he-scenario.js";
 import type { SimLink } from "../link.js";
@@ -38,11 +38,11 @@ type Extras = Omit<BssFeatures, "bss" | "modes">;
 
 const encode = (text: string): Uint8Array => new TextEncoder().encode(text);
 
-function equipAccessPoint(bss: Bss, node: ApNode, spec: HeApSpec, coordinator?: Coordinator): Extras {
+function equipAccessPoint(bss: Bss, node: ApNode, spec: HeApSpec, coordinator?: MuTxop): Extras {
   const { colorChange, obssPdDbm: levelDbm, reuseGroup: group, sounding, moreSsids } = spec;
   if (levelDbm !== undefined || group) installObssPd(bss, { levelDbm, group });
   installPsr(bss, { marginDb: spec.psrMarginDb, minPowerDbm: spec.psrMinPowerDbm });
-  installTwtSchedules(bss.he, node, spec.twtSchedules ?? [], coordinator?.randomOffers);
+  installTwtSchedules(bss.he, node, spec.twtSchedules ?? [], coordinator?.uora);
   if (moreSsids) installMultipleBssid(bss, moreSsids.map(encode));
   return {
     colors: colorChange && installColorChange(bss, colorChange),
@@ -58,7 +58,7 @@ function equipStation(bss: Bss, node: StationNode, spec: HeStationSpec): Extras 
   installNontransmitted(bss, node.station);
   installBeamformee(bss.he);
   if (spec.intraPpduDoze) installIntraPpduDoze(bss);
-  if (spec.randomAccessDoze) installRandomAccessDoze(bss.he, node);
+  if (spec.randomAccessDoze) installUoraPowerSave(bss.he, node);
   const member = new TwtMember(bss.he, node);
   if (spec.twtSchedule) member.join(spec.twtSchedule);
   if (spec.wakeBeacons) member.wakeEvery(spec.wakeBeacons);

@@ -1,5 +1,5 @@
-import type { ChannelEstimate } from "../../../src/mac/link/link.js";
-import type { Overhearing, Preamble } from "../../../src/mac/link/overhearing.js";
+import type { ChannelEstimate } from "../../../src/lmac/lower-mac.js";
+import type { VirtualCarrierSense, Preamble } from "../../../src/lmac/virtual-carrier-sense.js";
 import { decodeTxop, encodeTxop } from "../../../src/phy/he/index.js";
 import { ampduBytesWith } from "../../../src/phy/psdu.js";
 import { SimEvent } from "../events.js";
@@ -31,7 +31,7 @@ function addressedNs(signal: Signal): number {
 
 /** A receiver that stops after HE-SIG-A to ask the MAC's `Overhearing` rules, and leaves the NAV to them. */
 export class HeReceiver extends SimReceiver {
-  readonly #rules: Overhearing;
+  readonly #rules: VirtualCarrierSense;
   readonly #channel: SpatialChannel;
   readonly #preambleEnd = new SimEvent(() => this.#onPreamble());
   readonly #addressEnd = new SimEvent(() => this.#onAddress());
@@ -42,7 +42,7 @@ export class HeReceiver extends SimReceiver {
   /** Replies to one Trigger share their preamble, which is heard once. */
   #lastCohort: Signal | undefined;
 
-  constructor(link: SimLink, rules: Overhearing, channel: SpatialChannel) {
+  constructor(link: SimLink, rules: VirtualCarrierSense, channel: SpatialChannel) {
     super(link, link.medium);
     this.#rules = rules;
     this.#channel = channel;

@@ -1,5 +1,5 @@
-import type { ChannelEstimate } from "../../../src/mac/link/link.js";
-import { partsOf } from "../../../src/mac/he-bss/feedback.js";
+import type { ChannelEstimate } from "../../../src/lmac/lower-mac.js";
+import { partsOf } from "../../../src/mac/he/sounding/feedback.js";
 import { fullBandRu, rusOverlap, type HeTbVector, type HeTransmission, type Ru } from "../../../src/phy/he/index.js";
 import type { SimLink } from "../link.js";
 import { toDb } from "../propagation.js";

@@ -1,5 +1,5 @@
 // Keeps the start of a run, and the start of its measured interval, as spans for the report's timeline.
-import * as frames from "../../../src/mac/frames/index.js";
+import * as frames from "../../../src/frames/index.js";
 import type { TxVector } from "../../../src/phy/index.js";
 import { ruName } from "../../../src/phy/he/index.js";
 import { TIMELINE_ROWS, type Span, type Timeline } from "../../report/index.js";

@@ -1,4 +1,4 @@
-import { installMultiUserAp } from "../../mac/he/multi-user-ap.js";
+import { installMultiUserAp } from "../../mac/he/ap/index.js";
 import { ALL_SCHEDULER_NAMES, createMultiUserScheduler } from "../../mac/schedulers/multi-user.js";
 import type { HeFeature } from "../network/he.js";
 
@@ -9,7 +9,7 @@ const MAX_STEPS = 2000;
 const install: HeFeature = (he, args) => {
   const name = he.node.role === "ap" ? args.choice("mu", [...ALL_SCHEDULER_NAMES, "own"]) : undefined;
   if (name === undefined) return [];
-  if (name !== "own") he.mac.outbox.scheduler = createMultiUserScheduler(name, { maxSteps: MAX_STEPS });
+  if (name !== "own") he.mac.txQueues.scheduler = createMultiUserScheduler(name, { maxSteps: MAX_STEPS });
   installMultiUserAp(he, { minUplinkPackets: 1 });
   return ["mu"];
 };

@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.js";
-import { TwtMember } from "../../mac/he-bss/twt-member.js";
-import { installTwtSchedules } from "../../mac/he-bss/twt-schedules.js";
+import { TwtMember } from "../../mac/he/twt/member.js";
+import { installTwtSchedules } from "../../mac/he/twt/schedules.js";
 import type { HeFeature } from "../network/he.js";
 import { parseInteger } from "../text.js";
 

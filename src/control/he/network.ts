@@ -1,10 +1,10 @@
 import type { ReceivedFrame } from "../../../hal/radio.js";
-import { KIND } from "../../mac/frames/index.js";
-import { MAX_COLOR, type Bss } from "../../mac/he-bss/bss.js";
-import { installColorChange } from "../../mac/he-bss/color.js";
-import { installBss } from "../../mac/he-bss/index.js";
-import { installNontransmitted } from "../../mac/he-bss/nontransmitted.js";
-import type { Preamble } from "../../mac/link/overhearing.js";
+import { KIND } from "../../frames/header.js";
+import type { Preamble } from "../../lmac/virtual-carrier-sense.js";
+import { MAX_COLOR, type Bss } from "../../mac/he/bss/bss.js";
+import { installColorChange } from "../../mac/he/bss/color.js";
+import { installBss } from "../../mac/he/bss/index.js";
+import { installNontransmitted } from "../../mac/he/bss/nontransmitted.js";
 import { decodeTxop } from "../../phy/he/index.js";
 import type { HeFeature } from "../network/he.js";
 import type { RadioLink } from "../network/radio-link.js";

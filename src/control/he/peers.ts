@@ -1,6 +1,6 @@
-import { installFragmentation } from "../../mac/he-bss/fragmentation.js";
-import { installLinkAdaptation } from "../../mac/he-bss/link-adaptation.js";
-import { installOperatingModes } from "../../mac/he-bss/operating-mode.js";
+import { installFragmentation } from "../../mac/he/dynamic-fragmentation.js";
+import { installLinkAdaptation } from "../../mac/he/link-adaptation.js";
+import { installOperatingModes } from "../../mac/he/operating-mode.js";
 import type { HeFeature } from "../network/he.js";
 
 /** The bridge's Block Ack has one bit for each MSDU, which level 3 cannot use. */

@@ -1,10 +1,10 @@
-import { installMultiUserStation } from "../../mac/he/multi-user-station.js";
-import { keepAnswerStanding } from "../../mac/he/standing-answer.js";
+import { installMultiUserStation } from "../../mac/he/sta/index.js";
+import { installPrearmedTb } from "../../mac/he/sta/prearmed-tb.js";
 import type { HeFeature } from "../network/he.js";
 
 /** A station answers Triggers. */
 const install: HeFeature = (he) => {
-  if (he.node.role === "station") keepAnswerStanding(he, installMultiUserStation(he));
+  if (he.node.role === "station") installPrearmedTb(he, installMultiUserStation(he));
   return [];
 };
 

@@ -1,6 +1,6 @@
 // The commands that say who may send when.
 import { InputError } from "../../base/errors.js";
-import type { Slot } from "../../mac/access/timetable.js";
+import type { TimetableSlot } from "../../mac/edca/timetable.js";
 import type { StationNode } from "../../mac/node.js";
 import type { Agreement } from "../../mac/power/twt.js";
 import type { RawWindow } from "../../mac/s1g/index.js";
@@ -29,21 +29,21 @@ function stationOf({ session: { node } }: Network, command: string): StationNode
 }
 
 function edca({ session }: Network, words: readonly string[], reply: Reply): void {
-  const { access } = session.node.mac;
+  const { edca } = session.node.mac;
   if (words.length > 0) {
     const names: readonly string[] = CATEGORY_NAMES;
     const ac = names.indexOf(findName("category", words[0], names)) as AccessCategory;
     const args = new Arguments(words.slice(1), EDCA_KEYS);
-    const present = access.contenders[ac].parameters;
+    const present = edca.edcafs[ac].parameters;
     const parameters = {
       aifsn: args.integer("aifsn", 1, 15) ?? present.aifsn,
       cwMin: args.integer("cwmin", 0, 32_767) ?? present.cwMin,
       cwMax: args.integer("cwmax", 0, 32_767) ?? present.cwMax,
       txopUs: args.integer("txop", 0, FOREVER_US, "us") ?? present.txopUs,
     };
-    session.act(() => access.setParameters(ac, parameters));
+    session.act(() => edca.setParameters(ac, parameters));
   }
-  access.contenders.forEach(({ parameters: { aifsn, cwMin, cwMax, txopUs } }, ac) => {
+  edca.edcafs.forEach(({ parameters: { aifsn, cwMin, cwMax, txopUs } }, ac) => {
     reply.print(`${CATEGORY_NAMES[ac]} aifsn=${aifsn} cwmin=${cwMin} cwmax=${cwMax} txop=${txopUs}`);
   });
 }
@@ -110,7 +110,7 @@ function powerSave(network: Network, words: readonly string[], reply: Reply): vo
   reply.print(power.enabled ? "on" : "off");
 }
 
-function readSlot(word: string): Slot {
+function readSlot(word: string): TimetableSlot {
   const [offset, length, extra] = word.split("+", 3);
   if (length === undefined || extra !== undefined)
     throw new InputError("a slot is OFFSET+LENGTH in us, such as 0+20000");

@@ -3,7 +3,7 @@
  * steer it. What is sent, and when, is decided in src/mac, exactly as in the simulator.
  */
 import { InputError } from "../../base/errors.js";
-import { formatAddress, isGroupAddress, parseAddress } from "../../mac/frames/index.js";
+import { formatAddress, isGroupAddress, parseAddress } from "../../frames/address.js";
 import type { Extension } from "../extension.js";
 import type { Setting } from "../settings.js";
 import { addAccessCommands } from "./access-commands.js";

@@ -1,13 +1,13 @@
 import type { StartRule, TxOutcome } from "../../../hal/radio.js";
 import { divCeil, elapsedUs } from "../../base/integer.js";
-import { KIND } from "../../mac/frames/index.js";
+import { KIND } from "../../frames/header.js";
 import {
-  SLOT_BEACON,
-  SLOT_FOLLOW,
-  type LinkClient,
-  type LinkSettings,
-  type Transmission,
-} from "../../mac/link/link.js";
+  BUFFER_BEACON,
+  BUFFER_FOLLOW,
+  type LowerMacClient,
+  type LowerMacSettings,
+  type TxPpdu,
+} from "../../lmac/lower-mac.js";
 import type { Loader } from "./loader.js";
 import { matchFor } from "./replies.js";
 
@@ -36,7 +36,7 @@ class Lane {
   request: Request | undefined;
   /** The request and the PPDU that the radio holds, until their outcome. */
   armed: Request | undefined;
-  transmission: Transmission | undefined;
+  transmission: TxPpdu | undefined;
   disarming = false;
   /** A timed request for which there was nothing to send. It is reported when its time comes. */
   empty = false;
@@ -48,8 +48,8 @@ class Lane {
 
 /** What the lanes need of the link that owns them. */
 export interface LaneOwner {
-  readonly client: LinkClient;
-  readonly settings: LinkSettings;
+  readonly client: LowerMacClient;
+  readonly settings: LowerMacSettings;
   readonly listens: boolean;
   /** Whether replies and sequels are armed ahead. */
   readonly prepares: boolean;
@@ -57,7 +57,7 @@ export interface LaneOwner {
   readonly awaitsReply: boolean;
   nextId(): number;
   /** A PPDU of the MAC's has ended, whole or not. */
-  onPlayed(slot: number, transmission: Transmission, startUs: number, endUs: number): void;
+  onPlayed(slot: number, transmission: TxPpdu, startUs: number, endUs: number): void;
 }
 
 /**
@@ -66,10 +66,10 @@ export interface LaneOwner {
  */
 export class Lanes {
   /** The PPDU that waits in the slot for what follows, armed for a CTS. */
-  sequel: Transmission | undefined;
+  sequel: TxPpdu | undefined;
   /** Whether that slot awaits an outcome. */
   followArmed = false;
-  readonly #lanes = Array.from({ length: SLOT_FOLLOW }, (_, slot) => new Lane(slot));
+  readonly #lanes = Array.from({ length: BUFFER_FOLLOW }, (_, slot) => new Lane(slot));
   readonly #loader: Loader;
   readonly #owner: LaneOwner;
   readonly #marginUs: number;
@@ -109,14 +109,14 @@ export class Lanes {
   /** Disarms a sequel whose RTS is no longer armed. */
   dropSequel(): void {
     if (!this.sequel || this.#lanes.some(({ transmission }) => transmission?.sequel)) return;
-    this.#loader.radio.disarm(SLOT_FOLLOW);
+    this.#loader.radio.disarm(BUFFER_FOLLOW);
     this.sequel = undefined;
   }
 
   /** The earlier of `latestUs` and the time at which `advance` next has something to do. */
   nextDueUs(latestUs: number): number {
     let dueUs = latestUs;
-    for (let slot = 0; slot < SLOT_FOLLOW; slot++) {
+    for (let slot = 0; slot < BUFFER_FOLLOW; slot++) {
       const { request, armed, empty } = this.#lanes[slot];
       if (!request || armed || (!empty && request.kind !== "whenIdle")) continue;
       const timeUs = empty ? request.timeUs : (request.timeUs - this.#leadUs) | 0;
@@ -129,7 +129,7 @@ export class Lanes {
   advance(nowUs: number): boolean {
     const lanes = this.#lanes;
     if (!this.#owner.listens && lanes.some(({ armed }) => armed)) return false;
-    for (let slot = 0; slot < SLOT_FOLLOW; slot++) {
+    for (let slot = 0; slot < BUFFER_FOLLOW; slot++) {
       const lane = lanes[slot];
       if (lane.request && !lane.armed && this.#advance(lane, lane.request, nowUs)) return true;
     }
@@ -167,7 +167,7 @@ export class Lanes {
    */
   #yields(slot: number, { behindSlots }: Request): boolean {
     const lanes = this.#lanes;
-    for (let higher = SLOT_BEACON + 1; higher < slot; higher++) {
+    for (let higher = BUFFER_BEACON + 1; higher < slot; higher++) {
       const rival = lanes[higher].request;
       if (rival?.kind === "contend" && rival.aifsn + rival.slots < behindSlots) return true;
       // It draws its next wait only when its exchange is over.
@@ -178,7 +178,7 @@ export class Lanes {
 
   #passTurn(played: Lane, { aifsn, slots }: Request): void {
     this.#lastPlayed = played;
-    for (let lower = played.slot + 1; lower < SLOT_FOLLOW; lower++) {
+    for (let lower = played.slot + 1; lower < BUFFER_FOLLOW; lower++) {
       const { request } = this.#lanes[lower];
       if (request && request.behindSlots > 0) request.behindSlots -= aifsn + slots;
     }
@@ -222,24 +222,24 @@ export class Lanes {
   }
 
   /** A PPDU that no slot can hold counts as an attempt, so that it is given up in the end. */
-  #refuse(lane: Lane, transmission: Transmission, nowUs: number): true {
+  #refuse(lane: Lane, transmission: TxPpdu, nowUs: number): true {
     if (lane.request?.kind !== "contend") return (lane.empty = true);
     lane.request = undefined;
     this.#owner.onPlayed(lane.slot, transmission, nowUs, nowUs);
     return true;
   }
 
-  #armSequel(sequel: Transmission): void {
+  #armSequel(sequel: TxPpdu): void {
     const { address, replyTimeoutUs, sifsUs } = this.#owner.settings;
-    if (!this.#loader.load(SLOT_FOLLOW, sequel)) return;
+    if (!this.#loader.load(BUFFER_FOLLOW, sequel)) return;
     const match = matchFor(address, KIND.cts, 0xff, false);
     const rule = { kind: "response", delayUs: sifsUs, match, holdUs: replyTimeoutUs } as const;
-    this.#loader.radio.arm(SLOT_FOLLOW, rule, this.#owner.nextId());
+    this.#loader.radio.arm(BUFFER_FOLLOW, rule, this.#owner.nextId());
     this.sequel = sequel;
     this.followArmed = true;
   }
 
-  #ruleOf({ kind, rule, aifsn, slots, timeUs }: Request, { awaitsReply, latestStartUs }: Transmission): StartRule {
+  #ruleOf({ kind, rule, aifsn, slots, timeUs }: Request, { awaitsReply, latestStartUs }: TxPpdu): StartRule {
     const { listens, settings } = this.#owner;
     const holdUs = awaitsReply ? settings.replyTimeoutUs : 0;
     if (rule) return { ...rule, holdUs };

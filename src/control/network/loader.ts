@@ -1,8 +1,8 @@
 import type { Radio, SampleSource, WaveformFormat } from "../../../hal/radio.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import type { Plan } from "../../kernel/plan.js";
-import { SLOT_TIMETABLE, type Transmission } from "../../mac/link/link.js";
-import { payloadBytesOf, psdusOf } from "../../mac/link/psdu.js";
+import { BUFFER_TIMETABLE, type TxPpdu } from "../../lmac/lower-mac.js";
+import { payloadBytesOf, psdusOf } from "../../lmac/psdu.js";
 import { layoutPpdu, planPpdu, type TxLayout } from "../../phy/index.js";
 import { samplesOf } from "../encoder.js";
 import type { FrontEnd } from "../front-end.js";
@@ -26,7 +26,7 @@ export class Loader {
   readonly kernel: Kernel;
   readonly #frontEnd: FrontEnd;
   /** What the timetable's slot holds, so that a PPDU that repeats is encoded once. */
-  #timed: Transmission | undefined;
+  #timed: TxPpdu | undefined;
   /** The latest used first. */
   readonly #kept: Kept[] = [];
   #scrambler = 1;
@@ -46,30 +46,30 @@ export class Loader {
   }
 
   /** Returns false if the slot is too short for it. */
-  load(slot: number, transmission: Transmission): boolean {
-    if (slot === SLOT_TIMETABLE && this.#timed === transmission) return true;
+  load(slot: number, transmission: TxPpdu): boolean {
+    if (slot === BUFFER_TIMETABLE && this.#timed === transmission) return true;
     const source = this.begin(slot, transmission);
     if (!source) return false;
     this.radio.load(slot, source);
-    if (slot === SLOT_TIMETABLE) this.#timed = transmission;
+    if (slot === BUFFER_TIMETABLE) this.#timed = transmission;
     return true;
   }
 
   /** Empties the slot and returns the samples, for a caller that arms it before they are in. */
-  begin(slot: number, transmission: Transmission): SampleSource | undefined {
+  begin(slot: number, transmission: TxPpdu): SampleSource | undefined {
     const { vector } = transmission;
     const prepared = this.#prepare(transmission);
     if (!prepared) return undefined;
     const { layout, plan } = prepared;
     const format = this.formatOf(layout);
     this.#scrambler = 1 + ((this.#scrambler + SCRAMBLER_STEP - 1) % 127);
-    if (slot === SLOT_TIMETABLE) this.#timed = undefined;
+    if (slot === BUFFER_TIMETABLE) this.#timed = undefined;
     this.radio.begin(slot, format);
     const psdus = psdusOf(transmission, layout, this.kernel);
     return this.kernel.start(plan, psdus, format.packing, vector.scrambler ?? this.#scrambler);
   }
 
-  #prepare(transmission: Transmission): Kept | undefined {
+  #prepare(transmission: TxPpdu): Kept | undefined {
     const { vector, gainDb = 0 } = transmission;
     const payloadBytes = payloadBytesOf(transmission);
     const key = JSON.stringify([{ ...vector, scrambler: undefined }, payloadBytes, gainDb]);

@@ -1,8 +1,10 @@
 import type { FrameMatch, Radio, ReceivedFrame, TxOutcome } from "../../../hal/radio.js";
 import { divCeil, elapsedUs } from "../../base/integer.js";
-import { KIND, hasAddress, isPv1 } from "../../mac/frames/index.js";
-import { concernsUs, ndpDeferralUs, responseDeferralUs } from "../../mac/link/deferral.js";
-import { SLOT_FOLLOW, type Link, type LinkSettings, type Transmission } from "../../mac/link/link.js";
+import { hasAddress } from "../../frames/address.js";
+import { KIND } from "../../frames/header.js";
+import { isPv1 } from "../../frames/pv1.js";
+import { concernsUs, ndpDeferralUs, responseDeferralUs } from "../../lmac/deferral.js";
+import { BUFFER_FOLLOW, type LowerMac, type LowerMacSettings, type TxPpdu } from "../../lmac/lower-mac.js";
 import type { Mac } from "../../mac/mac.js";
 import type { RadioProfile } from "../../mac/radio-profile.js";
 import type { Context } from "../extension.js";
@@ -31,7 +33,7 @@ export function canListen({ capabilities }: Radio): boolean {
 }
 
 /** The MAC's link on a board: it encodes the MAC's PPDUs into the radio's slots, and turns what the radio reports into calls. */
-export class RadioLink implements Link, LaneOwner {
+export class RadioLink implements LowerMac, LaneOwner {
   readonly listens: boolean;
   readonly prepares: boolean;
   readonly bursts: boolean;
@@ -42,7 +44,7 @@ export class RadioLink implements Link, LaneOwner {
   repliesMissed = 0;
   /** Set by whoever makes the MAC and by the MAC's first `configure`, before `service`. */
   client!: Mac;
-  settings!: LinkSettings;
+  settings!: LowerMacSettings;
   readonly loader: Loader;
   readonly #context: Context;
   readonly #radio: Radio;
@@ -56,7 +58,7 @@ export class RadioLink implements Link, LaneOwner {
   #lastEndUs = 0;
   #replyByUs: number | undefined;
   /** What `follow` was given, until it is reported; and whether it was too late even to try. */
-  #following: Transmission | undefined;
+  #following: TxPpdu | undefined;
   #followMissed = false;
   #wantsDoze = false;
   #dozing = true;
@@ -87,7 +89,7 @@ export class RadioLink implements Link, LaneOwner {
     return this.#replyByUs !== undefined;
   }
 
-  configure(settings: LinkSettings): void {
+  configure(settings: LowerMacSettings): void {
     const first = !this.settings;
     this.settings = settings;
     if (first && this.listens) {
@@ -137,14 +139,14 @@ export class RadioLink implements Link, LaneOwner {
     this.#lanes.cancel(slot);
   }
 
-  reply(transmission: Transmission): void {
+  reply(transmission: TxPpdu): void {
     const kind = transmission.users[0]?.[0][0];
     const usual = kind === undefined || kind === KIND.ack || kind === KIND.blockAck || kind === KIND.cts;
     if (usual && this.prepares && transmission.vector.format !== "he-tb") return;
     if (!this.#afterSifs(transmission, kind === KIND.cts)) this.repliesMissed++;
   }
 
-  follow(transmission: Transmission): void {
+  follow(transmission: TxPpdu): void {
     this.#following = transmission;
     if (transmission === this.#lanes.sequel) this.#lanes.sequel = undefined;
     else this.#followMissed = !this.#afterSifs(transmission, false);
@@ -185,7 +187,7 @@ export class RadioLink implements Link, LaneOwner {
     return this.#context.desk.ledger.nextId();
   }
 
-  onPlayed(slot: number, transmission: Transmission, startUs: number, endUs: number): void {
+  onPlayed(slot: number, transmission: TxPpdu, startUs: number, endUs: number): void {
     this.#endReplies(startUs);
     this.#lastEndUs = endUs;
     if (transmission.awaitsReply) this.#replyByUs = (endUs + this.settings.replyTimeoutUs) | 0;
@@ -210,7 +212,7 @@ export class RadioLink implements Link, LaneOwner {
     if (this.#followMissed) {
       this.#followMissed = false;
       this.#following = undefined;
-      this.client.onLost(SLOT_FOLLOW, "missed", this.#lastEndUs);
+      this.client.onLost(BUFFER_FOLLOW, "missed", this.#lastEndUs);
       return true;
     }
     // In this order, a frame is never taken before the outcome of a PPDU that ended earlier.
@@ -233,13 +235,13 @@ export class RadioLink implements Link, LaneOwner {
     if (slot >= FIRST_REPLY_SLOT) this.#replies?.onOutcome(outcome);
     this.airtimeUs = (this.airtimeUs + elapsedUs(endUs, startUs)) | 0;
     if (status !== "cancelled")
-      this.#context.desk.ledger.record(outcome, slot < SLOT_FOLLOW ? "MAC" : "MAC reply", false);
-    if (slot < SLOT_FOLLOW) return this.#lanes.onOutcome(outcome);
-    if (slot === SLOT_FOLLOW) this.#lanes.followArmed = false;
-    if (slot === SLOT_FOLLOW && following) {
+      this.#context.desk.ledger.record(outcome, slot < BUFFER_FOLLOW ? "MAC" : "MAC reply", false);
+    if (slot < BUFFER_FOLLOW) return this.#lanes.onOutcome(outcome);
+    if (slot === BUFFER_FOLLOW) this.#lanes.followArmed = false;
+    if (slot === BUFFER_FOLLOW && following) {
       this.#following = undefined;
-      if (sent || status === "underrun") this.onPlayed(SLOT_FOLLOW, following, startUs, endUs);
-      else this.client.onLost(SLOT_FOLLOW, "missed", endUs);
+      if (sent || status === "underrun") this.onPlayed(BUFFER_FOLLOW, following, startUs, endUs);
+      else this.client.onLost(BUFFER_FOLLOW, "missed", endUs);
     } else if (sent) this.repliesSent++;
     else if (status !== "cancelled") this.repliesMissed++;
   }
@@ -299,20 +301,20 @@ export class RadioLink implements Link, LaneOwner {
   }
 
   /** Arms first and streams after, so that only the first symbols must be ready by SIFS. */
-  #afterSifs(transmission: Transmission, ifIdle: boolean): boolean {
+  #afterSifs(transmission: TxPpdu, ifIdle: boolean): boolean {
     const radio = this.#radio;
     const { replyTimeoutUs, sifsUs } = this.settings;
     const timeUs = (this.#lastEndUs + sifsUs) | 0;
     if (this.#lanes.followArmed || elapsedUs(timeUs, radio.nowUs()) <= 0) return false;
-    const source = this.loader.begin(SLOT_FOLLOW, transmission);
+    const source = this.loader.begin(BUFFER_FOLLOW, transmission);
     if (!source) return false;
     this.#lanes.followArmed = true;
     radio.arm(
-      SLOT_FOLLOW,
+      BUFFER_FOLLOW,
       { kind: "at", timeUs, ifIdle, holdUs: transmission.awaitsReply ? replyTimeoutUs : 0 },
       this.nextId(),
     );
-    radio.load(SLOT_FOLLOW, source);
+    radio.load(BUFFER_FOLLOW, source);
     this.#replies?.warm();
     return true;
   }

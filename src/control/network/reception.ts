@@ -1,6 +1,6 @@
 import type { ReceivedFrame, RxVector } from "../../../hal/radio.js";
-import { TYPE } from "../../mac/frames/index.js";
-import type { Reception } from "../../mac/link/link.js";
+import { TYPE } from "../../frames/header.js";
+import type { RxPpdu } from "../../lmac/lower-mac.js";
 import { FCS_BYTES } from "../../phy/psdu.js";
 import { readNdpBody, type NdpFrame } from "../../phy/s1g/index.js";
 
@@ -21,7 +21,7 @@ function ndpOf({ bwMhz, sigLow, sigHigh }: RxVector): NdpFrame | undefined {
 }
 
 /** What the MAC gets of a frame from the radio. */
-export function receptionOf({ startUs, endUs, rssiDbm, vector, mpdus: all }: ReceivedFrame): Reception {
+export function receptionOf({ startUs, endUs, rssiDbm, vector, mpdus: all }: ReceivedFrame): RxPpdu {
   const mpdus: Uint8Array[] = [];
   for (let i = 0; i < all.length && mpdus.length < MAX_MPDUS; i++) {
     const { bytes, fcsOk } = all[i];

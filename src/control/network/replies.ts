@@ -3,9 +3,11 @@
 // 1 MHz that must begin within 720 µs. A board with a ReplyPump does so from its interrupt, and others here, if script
 // is idle. A station's Ack to its access point is held whole and needs neither.
 import type { FrameMatch, TxOutcome } from "../../../hal/radio.js";
+import type { Address } from "../../frames/address.js";
+import { buildAck } from "../../frames/control.js";
+import { KIND, QOS } from "../../frames/header.js";
 import type { Plan } from "../../kernel/plan.js";
-import { KIND, QOS, buildAck, type Address } from "../../mac/frames/index.js";
-import type { LinkSettings } from "../../mac/link/link.js";
+import type { LowerMacSettings } from "../../lmac/lower-mac.js";
 import type { ControlRate } from "../../mac/radio-profile.js";
 import { layoutPpdu, planPpdu } from "../../phy/index.js";
 import type { ReplyPump } from "../extension.js";
@@ -54,14 +56,20 @@ export class PreparedReplies {
   readonly #loader: Loader;
   readonly #control: ControlRate;
   readonly #nextId: () => number;
-  readonly #settings: LinkSettings;
+  readonly #settings: LowerMacSettings;
   /** An Ack and a Block Ack, for the even and the odd slots. None if a pump has them. */
   readonly #drafts: readonly Draft[];
   readonly #armed: boolean[] = [];
   /** The access point whose Ack is held whole. */
   #held: Address | undefined;
 
-  constructor(loader: Loader, control: ControlRate, settings: LinkSettings, nextId: () => number, pump?: ReplyPump) {
+  constructor(
+    loader: Loader,
+    control: ControlRate,
+    settings: LowerMacSettings,
+    nextId: () => number,
+    pump?: ReplyPump,
+  ) {
     this.#loader = loader;
     this.#control = control;
     this.#nextId = nextId;

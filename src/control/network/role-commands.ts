@@ -1,8 +1,8 @@
 // The commands that start the MAC, and those that show whom it knows.
 import { InputError } from "../../base/errors.js";
 import { formatMhz } from "../../base/megahertz.js";
-import { formatAddress } from "../../mac/frames/index.js";
-import { checkSsid } from "../../mac/management/access-point.js";
+import { formatAddress } from "../../frames/address.js";
+import { checkSsid } from "../../mac/mlme/access-point.js";
 import { createAccessPoint, createStandalone, createStation } from "../../mac/node.js";
 import { selectChannel } from "../../mac/s1g/index.js";
 import { s1gChannels, type S1gChannel } from "../../phy/s1g/index.js";
@@ -118,7 +118,7 @@ function listPeers({ session: { node } }: Network, reply: Reply): void {
   for (const peer of mac.peers.all()) {
     const saving = node.role === "ap" && node.buffering.saving.has(peer);
     const power = node.role === "ap" && node.twt.agreements.has(peer) ? "twt" : saving ? "saving" : "awake";
-    const cells = [peer.mcs, peer.rssiDbm, mac.outbox.holdsFor(peer)].map((value, i) =>
+    const cells = [peer.mcs, peer.rssiDbm, mac.txQueues.holdsFor(peer)].map((value, i) =>
       String(value).padStart(i === 2 ? 6 : 3),
     );
     reply.print(`${String(peer.aid).padEnd(4)}  ${formatAddress(peer.address)}  ${cells.join("  ")}  ${power}`);

@@ -1,8 +1,8 @@
 import type { Radio } from "../../../hal/radio.js";
 import { InputError } from "../../base/errors.js";
 import { divCeil, divFloor, elapsedUs } from "../../base/integer.js";
-import { formatAddress, parseAddress, type Address } from "../../mac/frames/index.js";
-import type { MacEvents, ReceivedPacket } from "../../mac/hooks.js";
+import { formatAddress, parseAddress, type Address } from "../../frames/address.js";
+import type { MacEvents, ReceivedPacket } from "../../mac/events.js";
 import type { MacNode, NodeOptions } from "../../mac/node.js";
 import type { Peer } from "../../mac/peer.js";
 import { heProfile } from "../../mac/profiles/he.js";

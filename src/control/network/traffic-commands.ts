@@ -1,7 +1,7 @@
 // The commands that send through the MAC, tune how it does so, and count.
 import { InputError } from "../../base/errors.js";
-import { BROADCAST, isGroupAddress, parseAddress, type Address } from "../../mac/frames/index.js";
-import { payloadBytesOf } from "../../mac/link/psdu.js";
+import { BROADCAST, isGroupAddress, parseAddress, type Address } from "../../frames/address.js";
+import { payloadBytesOf } from "../../lmac/psdu.js";
 import type { Mac } from "../../mac/mac.js";
 import type { AccessCategory } from "../../mac/scheduler.js";
 import { CATEGORY_NAMES, MAX_PAYLOAD_BYTES, NO_THRESHOLD } from "../../mac/settings.js";

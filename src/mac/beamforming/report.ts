@@ -1,10 +1,10 @@
 // The HE Compressed Beamforming, MU Exclusive and CQI Report fields (802.11ax-2021, 9.4.1.65 to 9.4.1.67).
 import { InputError } from "../../base/errors.js";
 import { divCeil } from "../../base/integer.js";
+import { Reader, Writer } from "../../frames/fields.js";
+import { FEEDBACK, type MimoControl } from "../../frames/sounding.js";
 import { ruCount } from "../../phy/he/resource-units.js";
 import { ruTones } from "../../phy/he/tone-plan.js";
-import { Reader, Writer } from "../frames/fields.js";
-import { FEEDBACK, type MimoControl } from "../frames/sounding.js";
 
 export type ReportControl = Pick<
   MimoControl,

@@ -1,31 +1,25 @@
 // Acknowledgement in multi-user exchanges (26.4): what is owed for a PPDU, the frames that say so, and reading them.
-import { ALL_ARRIVED, NONE_ARRIVED, bitmapVerdict, type Verdict } from "../data/replies.js";
-import { acknowledgeInto } from "../data/responder.js";
+import { hasAddress, type Address } from "../../frames/address.js";
 import {
   ALL_ACK_TID,
-  AT,
   BA_TYPE,
-  KIND,
-  MANAGEMENT_TID,
-  QOS,
-  QOS_HEADER_BYTES,
-  TYPE,
   COMPRESSED_BITMAP_AT,
+  MANAGEMENT_TID,
   blockAckStart,
   blockAckTid,
-  buildAck,
   buildBlockAck,
-  hasAddress,
   parseBlockAck,
   parseBlockAckRequest,
-  sequenceOf,
   type AckRecord,
-  type Address,
   type BlockAck,
-} from "../frames/index.js";
-import type { Reception } from "../link/link.js";
+} from "../../frames/block-ack.js";
+import { buildAck } from "../../frames/control.js";
+import { AT, KIND, QOS, QOS_HEADER_BYTES, TYPE, sequenceOf } from "../../frames/header.js";
+import type { RxPpdu } from "../../lmac/lower-mac.js";
 import type { Mac } from "../mac.js";
 import type { Peer } from "../peer.js";
+import { acknowledgeInto } from "../rx/responder.js";
+import { ALL_ARRIVED, NONE_ARRIVED, bitmapStatus, type AckStatus } from "../tx/ack-format.js";
 import type { He } from "./he.js";
 
 export const BITMAP_BYTES = 8;
@@ -58,15 +52,15 @@ function bitmapRecord({ responder }: Mac, frames: readonly Uint8Array[]): AckRec
 export function recordsAskedFor(peer: Peer, request: BlockAck, mpdus: readonly Uint8Array[]): AckRecord[] {
   return request.records.map(({ tid, startSequence = 0 }) => {
     const bitmap = new Uint8Array(BITMAP_BYTES);
-    peer.inbound[tid]?.moveTo(startSequence);
-    peer.inbound[tid]?.writeBitmap(bitmap, 0, startSequence);
+    peer.rxStreams[tid]?.moveTo(startSequence);
+    peer.rxStreams[tid]?.writeBitmap(bitmap, 0, startSequence);
     markArrivals(bitmap, startSequence, tid, mpdus);
     return { aid: peer.aid, tid, startSequence, bitmap };
   });
 }
 
 /** One record for each TID whose frames have this Ack Policy, for a management frame, and for each BlockAckReq. */
-export function recordsOwed(mac: Mac, peer: Peer, { mpdus, vector }: Reception, ackPolicy: number): AckRecord[] {
+export function recordsOwed(mac: Mac, peer: Peer, { mpdus, vector }: RxPpdu, ackPolicy: number): AckRecord[] {
   const { aid } = peer;
   const records: AckRecord[] = [];
   let seenTids = 0;
@@ -78,7 +72,7 @@ export function recordsOwed(mac: Mac, peer: Peer, { mpdus, vector }: Reception, 
     if ((qos && seenTids & (1 << tid)) || !hasAddress(frame, AT.addr1, mac.settings.address)) continue;
     if (qos && (frame[24] & QOS.ackPolicy) === ackPolicy) {
       seenTids |= 1 << tid;
-      if (kind === KIND.qosNull || !vector.aggregated || !peer.inbound[tid]?.window) {
+      if (kind === KIND.qosNull || !vector.aggregated || !peer.rxStreams[tid]?.window) {
         records.push({ aid, tid });
         continue;
       }
@@ -117,7 +111,7 @@ export function buildAcknowledgement(
 /** What a PPDU acknowledges of ours; undefined if it holds no acknowledgement from `from`. */
 export function readAcknowledgement(
   { hooks, mac }: He,
-  { mpdus }: Reception,
+  { mpdus }: RxPpdu,
   from: Address,
 ): readonly AckRecord[] | undefined {
   const { aid, address } = mac.linkSettings;
@@ -132,11 +126,11 @@ export function readAcknowledgement(
 }
 
 /** For `count` MPDUs of one TID. */
-export function verdictOf(records: readonly AckRecord[], tid: number, count: number): Verdict {
+export function verdictOf(records: readonly AckRecord[], tid: number, count: number): AckStatus {
   for (const { tid: named, bitmap, startSequence = 0, fragment = 0 } of records) {
     if (named === ALL_ACK_TID) return ALL_ARRIVED;
     if (named !== tid && named !== ANY_TID) continue;
-    if (bitmap) return bitmapVerdict(bitmap, 0, startSequence, fragment);
+    if (bitmap) return bitmapStatus(bitmap, 0, startSequence, fragment);
     if (count === 1) return ALL_ARRIVED;
   }
   return NONE_ARRIVED;

@@ -1,15 +1,6 @@
 // Putting A-Control fields into frames and taking them out (9.2.4.6a, 10.8).
-import {
-  FLAG,
-  KIND,
-  QOS_HEADER_BYTES,
-  buildAControl,
-  buildMpdu,
-  htControlOf,
-  parseAControl,
-  setInt32,
-  type AControlValues,
-} from "../frames/index.js";
+import { buildAControl, parseAControl, type AControlValues } from "../../frames/a-control.js";
+import { FLAG, KIND, QOS_HEADER_BYTES, buildMpdu, htControlOf, setInt32 } from "../../frames/header.js";
 import type { He } from "./he.js";
 import type { HePeer } from "./peer.js";
 
@@ -58,8 +49,8 @@ export function buildQosNull(he: He, to: HePeer, qos: number, durationUs: number
 export function installControls(he: He): void {
   const { mac } = he;
   mac.mpduSlackBytes += HT_CONTROL_BYTES;
-  mac.hooks.mpdu.push((frame, flow) => {
-    const to = he.peers.get(flow.station);
+  mac.hooks.mpdu.push((frame, queue) => {
+    const to = he.peers.get(queue.station);
     const htControl = to && htControlFor(he, to, he.leading);
     return htControl === undefined ? frame : withHtControl(frame, htControl);
   });

@@ -1,40 +1,24 @@
 // Groupcast with retries (GCR) by Block Ack: one GCR MU-BAR asks many members which group frames they lack (26.4.4.7).
 import { InputError, checkRange } from "../../base/errors.js";
+import { formatAddress, hasAddress, isGroupAddress, type Address } from "../../frames/address.js";
+import { BA_TYPE, bitmapHas, buildBlockAck, parseBlockAck } from "../../frames/block-ack.js";
+import { buildAmsdu, withLlcSnap } from "../../frames/data.js";
+import { AT, FLAG, KIND, QOS, QOS_HEADER_BYTES, buildMpdu, sequenceOf } from "../../frames/header.js";
+import { STATUS } from "../../frames/management.js";
+import { TRIGGER_TYPE, parseTrigger } from "../../frames/trigger.js";
 import { FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
-import type { Allowance, Exchange, Source } from "../access/exchange.js";
-import { Inbound } from "../data/inbound.js";
-import {
-  AT,
-  BA_TYPE,
-  FLAG,
-  KIND,
-  QOS,
-  QOS_HEADER_BYTES,
-  STATUS,
-  TRIGGER_TYPE,
-  bitmapHas,
-  buildAmsdu,
-  buildBlockAck,
-  buildMpdu,
-  formatAddress,
-  hasAddress,
-  isGroupAddress,
-  parseBlockAck,
-  parseTrigger,
-  sequenceOf,
-  withLlcSnap,
-  type Address,
-} from "../frames/index.js";
+import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
 import { RESPONSE } from "../radio-profile.js";
+import { RxStream } from "../rx/rx-stream.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO, MAX_PAYLOAD_BYTES, MAX_WINDOW } from "../settings.js";
 import { BITMAP_BYTES, BLOCK_ACK_HEAD_BYTES, RECORD_BYTES } from "./acknowledging.js";
-import { tbTransmission } from "./answering.js";
-import type { Coordinator } from "./coordinator.js";
+import type { MuTxop } from "./ap/mu-txop.js";
+import { inviteEqually } from "./ap/polling.js";
+import { solicit, triggerExchange, triggerPpdu } from "./ap/trigger.js";
 import type { He } from "./he.js";
 import type { HePeer } from "./peer.js";
-import { inviteEqually } from "./polling.js";
-import { solicit, triggerExchange, triggerPpdu } from "./soliciting.js";
+import { tbTransmission } from "./sta/trigger-response.js";
 
 /** Stations without an agreement ignore this address, and so do not see the repeats. */
 const CONCEALMENT_ADDRESS: Address = Uint8Array.of(0x01, 0x0f, 0xac, 0x47, 0x43, 0x52);
@@ -50,9 +34,9 @@ interface Outstanding {
 }
 
 /** The access point's side, for one group. A station can be a member of one. */
-export class Groupcast implements Source {
+export class Groupcast implements TxSource {
   readonly members = new Set<HePeer>();
-  readonly #coordinator: Coordinator;
+  readonly #muTxop: MuTxop;
   readonly #group: Address;
   readonly #invited = new Set<HePeer>();
   #outstanding: Outstanding[] = [];
@@ -60,14 +44,14 @@ export class Groupcast implements Source {
   #unasked: HePeer[] = [];
   #nextSequence = 0;
 
-  constructor(coordinator: Coordinator, group: Address) {
-    const { he } = coordinator;
-    const { access, counters, hooks } = he.mac;
+  constructor(muTxop: MuTxop, group: Address) {
+    const { he } = muTxop;
+    const { edca, counters, hooks } = he.mac;
     if (!isGroupAddress(group)) throw new InputError(`${formatAddress(group)} is no group address`);
-    this.#coordinator = coordinator;
+    this.#muTxop = muTxop;
     this.#group = group;
     counters.groupRepeats = counters.groupGivenUp = 0;
-    access.sources.splice(access.sources.indexOf(coordinator), 0, this);
+    edca.sources.splice(edca.sources.indexOf(muTxop), 0, this);
     hooks.management.push((message, _frame, peer) => {
       const station = he.peerOf(peer);
       if (message.type !== "addbaResponse" || message.fields.tid !== TID || !station) return;
@@ -92,12 +76,12 @@ export class Groupcast implements Source {
     };
     this.#invited.add(station);
     const elements = [{ id: GCR_GROUP_ADDRESS_ID, body: this.#group }];
-    return this.#coordinator.he.mac.management.send("addbaRequest", station.peer.address, fields, elements);
+    return this.#muTxop.he.mac.management.send("addbaRequest", station.peer.address, fields, elements);
   }
 
   /** Returns false if there are no members, or the window is full. */
   send(payload: Uint8Array): boolean {
-    const { access, settings } = this.#coordinator.he.mac;
+    const { edca, settings } = this.#muTxop.he.mac;
     checkRange("the payload's length", payload.length, 0, MAX_PAYLOAD_BYTES);
     const sequence = this.#nextSequence;
     if (this.members.size === 0 || ((sequence - this.#windowStart) & 4095) >= settings.limits.window) return false;
@@ -113,7 +97,7 @@ export class Groupcast implements Source {
     const frame = buildMpdu({ ...header, sequence, qos: TID | QOS.blockAck | QOS.amsdu }, body);
     this.#outstanding.push({ frame, lacking: new Set(this.members), attempts: 0 });
     this.#nextSequence = (sequence + 1) & 4095;
-    access.request(AC_VO);
+    edca.request(AC_VO);
     return true;
   }
 
@@ -121,16 +105,16 @@ export class Groupcast implements Source {
     return ac === AC_VO && this.#outstanding.length > 0;
   }
 
-  compose(allowance: Allowance): Exchange | undefined {
-    return this.#unasked.length > 0 ? this.#ask(allowance) : this.#deliver(allowance);
+  compose(budget: TxopBudget): Exchange | undefined {
+    return this.#unasked.length > 0 ? this.#ask(budget) : this.#deliver(budget);
   }
 
   get #windowStart(): number {
     return this.#outstanding.length > 0 ? sequenceOf(this.#outstanding[0].frame) : this.#nextSequence;
   }
 
-  #deliver({ softUs, hardUs }: Allowance): Exchange | undefined {
-    const { mac } = this.#coordinator.he;
+  #deliver({ softUs, hardUs }: TxopBudget): Exchange | undefined {
+    const { mac } = this.#muTxop.he;
     let rate = mac.profile.rates[mac.profile.rates.length - 1];
     for (const { peer } of this.members) if (peer.mcs < rate.mcs) rate = peer.steadyRate;
     const maxBytes = Math.min(rate.bytesWithin(softUs), mac.settings.limits.psduBytes);
@@ -157,8 +141,8 @@ export class Groupcast implements Source {
     };
   }
 
-  #ask({ hardUs }: Allowance): Exchange | undefined {
-    const { clients, he } = this.#coordinator;
+  #ask({ hardUs }: TxopBudget): Exchange | undefined {
+    const { clients, he } = this.#muTxop;
     const invitations = inviteEqually(
       he,
       this.#unasked.map((station) => clients.of(station)),
@@ -185,7 +169,7 @@ export class Groupcast implements Source {
 
   /** Once all have been asked, drops what everyone has and what has been tried often enough. */
   #sweep(): true {
-    const { counters, settings } = this.#coordinator.he.mac;
+    const { counters, settings } = this.#muTxop.he.mac;
     if (this.#unasked.length > 0) return true;
     const lacked = this.#outstanding.filter(({ lacking }) => lacking.size > 0);
     this.#outstanding = lacked.filter(({ attempts }) => attempts < settings.retryLimit);
@@ -197,33 +181,33 @@ export class Groupcast implements Source {
 /** The station's side. It accepts the agreement as it does any other, through the MAC's sessions. */
 export function joinGroupcasts(he: He): void {
   const { mac } = he;
-  let joined: { readonly group: Address; readonly inbound: Inbound } | undefined;
+  let joined: { readonly group: Address; readonly stream: RxStream } | undefined;
   mac.hooks.left.push(() => {
-    joined?.inbound.setSession(0, 0);
+    joined?.stream.setAgreement(0, 0);
     joined = undefined;
   });
   mac.hooks.management.push((message, _frame, peer) => {
     const group = message.elements.find(({ id }) => id === GCR_GROUP_ADDRESS_ID)?.body;
     if (message.type !== "addbaRequest" || !peer || group?.length !== 6 || !mac.settings.aggregation) return;
-    joined?.inbound.setSession(0, 0);
-    joined = { group: group.slice(), inbound: new Inbound(mac.inbox, peer) };
-    joined.inbound.setSession(mac.settings.limits.window, message.fields.startSequence);
+    joined?.stream.setAgreement(0, 0);
+    joined = { group: group.slice(), stream: new RxStream(mac.rxPath, peer) };
+    joined.stream.setAgreement(mac.settings.limits.window, message.fields.startSequence);
   });
-  mac.inbox.claimGroupFrame = (frame) => {
+  mac.rxPath.claimGroupFrame = (frame) => {
     if (!hasAddress(frame, AT.addr1, CONCEALMENT_ADDRESS)) return false;
-    if (joined && hasAddress(frame, QOS_HEADER_BYTES, joined.group)) joined.inbound.accept(frame);
+    if (joined && hasAddress(frame, QOS_HEADER_BYTES, joined.group)) joined.stream.accept(frame);
     return true;
   };
-  he.answers[TRIGGER_TYPE.gcrMuBar] = (call) => {
-    const { startSequence } = parseTrigger(call.frame)?.request?.records[0] ?? {};
-    const asked = joined && hasAddress(call.frame, AT.addr1, joined.group) ? joined : undefined;
-    if (!asked || startSequence === undefined || call.capacityBytes < ANSWER_BYTES) return;
+  he.answers[TRIGGER_TYPE.gcrMuBar] = (grant) => {
+    const { startSequence } = parseTrigger(grant.frame)?.request?.records[0] ?? {};
+    const asked = joined && hasAddress(grant.frame, AT.addr1, joined.group) ? joined : undefined;
+    if (!asked || startSequence === undefined || grant.capacityBytes < ANSWER_BYTES) return;
     const bitmap = new Uint8Array(BITMAP_BYTES);
-    asked.inbound.moveTo(startSequence);
-    asked.inbound.writeBitmap(bitmap, 0, startSequence);
+    asked.stream.moveTo(startSequence);
+    asked.stream.writeBitmap(bitmap, 0, startSequence);
     const ack = { type: BA_TYPE.gcr, groupAddress: asked.group, records: [{ tid: 0, startSequence, bitmap }] };
     mac.link.reply(
-      tbTransmission(he, call, [buildBlockAck(call.ap.peer.address, mac.settings.address, call.durationUs, ack)]),
+      tbTransmission(he, grant, [buildBlockAck(grant.ap.peer.address, mac.settings.address, grant.durationUs, ack)]),
     );
   };
 }

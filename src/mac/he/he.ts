@@ -1,24 +1,22 @@
 import { checkOneOf, checkRange } from "../../base/errors.js";
-import type { Matrix } from "../../kernel/plan.js";
-import { fullBandRu, type HeSuVector, type Ru } from "../../phy/he/index.js";
-import type { Coding, TxVector } from "../../phy/index.js";
+import type { AControl, AControlValues } from "../../frames/a-control.js";
 import {
   HE_WIDTH,
   NO_RTS_THRESHOLD,
   heMcsMap,
-  type AControl,
-  type AControlValues,
   type HE_OPERATION,
   type HeCapabilities,
-  type TriggerCommon,
-  type TriggerUserValues,
-} from "../frames/index.js";
-import type { Reception } from "../link/link.js";
+} from "../../frames/he-elements.js";
+import type { TriggerCommon, TriggerUserValues } from "../../frames/trigger.js";
+import type { Matrix } from "../../kernel/plan.js";
+import type { RxPpdu } from "../../lmac/lower-mac.js";
+import { fullBandRu, type HeSuVector, type Ru } from "../../phy/he/index.js";
+import type { Coding, TxVector } from "../../phy/index.js";
 import type { Mac } from "../mac.js";
 import type { MacNode } from "../node.js";
 import type { Peer } from "../peer.js";
-import type { Call } from "./answering.js";
 import type { HePeer } from "./peer.js";
+import type { TriggerGrant } from "./sta/trigger-response.js";
 
 export type HeOperation = Partial<ReturnType<typeof HE_OPERATION.read>>;
 /** The kind of PPDU that a frame is being made for. */
@@ -43,15 +41,15 @@ export interface HeOptions {
 export class HeHooks {
   /** Adds to the A-Control field of a QoS frame. What does not fit its 30 bits is left out. It must commit to nothing. */
   readonly control: ((controls: AControlValues[], to: HePeer, carrier: Carrier) => void)[] = [];
-  readonly onControl: ((control: AControl, from: HePeer, reception: Reception) => void)[] = [];
+  readonly onControl: ((control: AControl, from: HePeer, reception: RxPpdu) => void)[] = [];
   /** Amends the Common Info of a Trigger that we are making. */
   readonly common: ((common: Partial<TriggerCommon>, users: readonly TriggerUserValues[]) => void)[] = [];
   /** A Trigger from our access point that does not name us. Returning true says that it has been answered. */
-  readonly unnamed: ((frame: Uint8Array, reception: Reception) => boolean)[] = [];
+  readonly unnamed: ((frame: Uint8Array, reception: RxPpdu) => boolean)[] = [];
   /** Whether a Trigger with this transmitter address counts as our access point's, though it is not its own. */
   readonly speaksForAp: ((frame: Uint8Array) => boolean)[] = [];
   /** Whether a station's operating mode keeps it from answering this type of Trigger. */
-  readonly declines: ((type: number, reception: Reception) => boolean)[] = [];
+  readonly declines: ((type: number, reception: RxPpdu) => boolean)[] = [];
   /** Whether the access point may count on a station to be listening for a Trigger. */
   readonly reachable: ((station: HePeer) => boolean)[] = [];
 }
@@ -77,7 +75,7 @@ export class He {
   readonly hooks = new HeHooks();
   readonly peers = new Map<Peer, HePeer>();
   /** In a station: by Trigger type, what answers one that names it. */
-  readonly answers: (((call: Call) => void) | undefined)[] = [];
+  readonly answers: (((call: TriggerGrant) => void) | undefined)[] = [];
   /** In an access point that sounds: for each of the stations that share an RU, its `steering`. */
   steer: ((stations: readonly HePeer[], ru: Ru) => (readonly Matrix[])[] | undefined) | undefined;
   /** While frames are made for an MU or TB PPDU: which it is, and the controls that come before the hooks'. */

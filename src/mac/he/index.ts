@@ -5,10 +5,10 @@
  * exchanges and keeps the accounts. Frame formats are in `frames/`, and the arithmetic of TB PPDUs is the PHY's.
  */
 import type { MacNode } from "../node.js";
-import { installAnswering } from "./answering.js";
 import { installControls } from "./controls.js";
 import { He, type HeOptions } from "./he.js";
 import { installNegotiation } from "./negotiation.js";
+import { installTriggerResponse } from "./sta/trigger-response.js";
 
 export type { Carrier, He, HeOptions } from "./he.js";
 export type { HePeer } from "./peer.js";
@@ -17,7 +17,7 @@ export function installHe(node: MacNode, options: HeOptions): He {
   const he = new He(node, options);
   installNegotiation(he);
   installControls(he);
-  if (node.role === "station") installAnswering(he);
+  if (node.role === "station") installTriggerResponse(he);
   // Whatever acknowledges a TB PPDU is sent by the exchange that asked for it.
   else node.mac.hooks.answer.push(({ vector }) => vector.format === "he-tb");
   return he;

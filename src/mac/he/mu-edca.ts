@@ -1,7 +1,8 @@
 // The EDCA parameters that a station uses for a while after it has been triggered (26.2.7).
 import { elapsedUs } from "../../base/integer.js";
-import { closeFor } from "../access/access.js";
-import { MU_EDCA_PARAMETERS, element, findElement, type Element } from "../frames/index.js";
+import { element, findElement, type Element } from "../../frames/element.js";
+import { MU_EDCA_PARAMETERS } from "../../frames/he-elements.js";
+import { closeFor } from "../edca/edca.js";
 import type { Mac } from "../mac.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO, CATEGORIES, CATEGORY_NAMES, type EdcaParameters } from "../settings.js";
@@ -19,9 +20,9 @@ export interface MuEdcaRecord {
 }
 
 /** The same record for every category. */
-export function muEdcaElement({ access }: Mac, record: MuEdcaRecord): Element {
+export function muEdcaElement({ edca }: Mac, record: MuEdcaRecord): Element {
   const [bk, be, vi, vo] = ACI_OF_CATEGORY.map((aci) => ({ ...record, aci }));
-  return element(MU_EDCA_PARAMETERS, { updateCount: access.updates & 15, be, bk, vi, vo });
+  return element(MU_EDCA_PARAMETERS, { updateCount: edca.updates & 15, be, bk, vi, vo });
 }
 
 /** The station's side. */
@@ -41,8 +42,8 @@ export class MuEdca {
       if (!announced) return;
       this.#records = CATEGORY_NAMES.map((name) => announced[name]);
       // The same frame has just set the usual parameters, if it had any.
-      const { contenders } = mac.access;
-      this.#usual = contenders.map(({ parameters }, ac) => ("multiUser" in parameters ? this.#usual[ac] : parameters));
+      const { edcafs } = mac.edca;
+      this.#usual = edcafs.map(({ parameters }, ac) => ("multiUser" in parameters ? this.#usual[ac] : parameters));
       for (const ac of CATEGORIES) this.#apply(ac);
     });
     mac.hooks.gate.push((window, ac, nowUs) => {
@@ -51,7 +52,7 @@ export class MuEdca {
       if (!running || this.#records[ac].aifsn > 0 || (ac === AC_VO && mac.management.length > 0)) return;
       closeFor(window, Math.max(1, elapsedUs(dueUs, nowUs)));
     });
-    mac.hooks.work.push(() => mac.management.length > 0 && this.#timers[AC_VO].running && mac.access.reconsider());
+    mac.hooks.work.push(() => mac.management.length > 0 && this.#timers[AC_VO].running && mac.edca.reconsider());
   }
 
   /** Data of this category that we sent in answer to a Basic Trigger has been acknowledged. */
@@ -71,11 +72,11 @@ export class MuEdca {
   }
 
   #switch(ac: AccessCategory): void {
-    const contender = this.#mac.access.contenders[ac];
+    const edcaf = this.#mac.edca.edcafs[ac];
     this.#apply(ac);
-    if (contender.state === "holding") return;
-    contender.stop();
-    contender.request();
+    if (edcaf.state === "holding") return;
+    edcaf.stop();
+    edcaf.request();
   }
 
   #apply(ac: AccessCategory): void {
@@ -83,6 +84,6 @@ export class MuEdca {
     const { aifsn, ecwMin, ecwMax } = this.#records[ac];
     const [cwMin, cwMax] = [(1 << ecwMin) - 1, (1 << Math.max(ecwMin, ecwMax)) - 1];
     const yielding = { ...usual, aifsn, cwMin, cwMax, multiUser: true };
-    this.#mac.access.contenders[ac].parameters = this.#timers[ac].running && aifsn > 0 ? yielding : usual;
+    this.#mac.edca.edcafs[ac].parameters = this.#timers[ac].running && aifsn > 0 ? yielding : usual;
   }
 }

@@ -1,8 +1,8 @@
 // The HE Capabilities and HE Operation elements, and what follows from a peer's (26.17.1).
-import { RateControl } from "../data/rate-control.js";
-import { HE_CAPABILITIES, HE_OPERATION, HE_WIDTH, element, findElement, heMcsMap } from "../frames/index.js";
-import type { Element, HeCapabilities } from "../frames/index.js";
+import { element, findElement, type Element } from "../../frames/element.js";
+import { HE_CAPABILITIES, HE_OPERATION, HE_WIDTH, heMcsMap, type HeCapabilities } from "../../frames/he-elements.js";
 import type { Peer } from "../peer.js";
+import { RateControl } from "../tx/rate-control.js";
 import type { He } from "./he.js";
 import { HePeer } from "./peer.js";
 
@@ -19,9 +19,11 @@ function meet(he: He, peer: Peer, elements: readonly Element[]): void {
   // 1024-QAM exists only with LDPC.
   const maxMcs = Math.min(known.maxTxMcs, capabilities.phy.ldpc ? 11 : 9);
   if (maxMcs >= rates.length - 1) return;
-  const { pace } = peer;
-  peer.pace =
-    pace instanceof RateControl ? new RateControl(rates.slice(0, maxMcs + 1), 0) : rates[Math.min(pace.mcs, maxMcs)];
+  const { rateControl } = peer;
+  peer.rateControl =
+    rateControl instanceof RateControl
+      ? new RateControl(rates.slice(0, maxMcs + 1), 0)
+      : rates[Math.min(rateControl.mcs, maxMcs)];
 }
 
 export function installNegotiation(he: He): void {

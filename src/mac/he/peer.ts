@@ -1,5 +1,4 @@
-import type { HeCapabilities } from "../frames/index.js";
-import { maxHeMcs } from "../frames/index.js";
+import { maxHeMcs, type HeCapabilities } from "../../frames/he-elements.js";
 import type { Peer } from "../peer.js";
 
 const PADDING_STEP_US = 8;

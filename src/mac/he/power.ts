@@ -1,6 +1,6 @@
 // Both ends of uplink power pre-correction (27.3.15.2).
+import { MAX_POWER_RSSI } from "../../frames/trigger.js";
 import { RU_SIZES, tbTransmitPowerDbm } from "../../phy/he/index.js";
-import { MAX_POWER_RSSI } from "../frames/index.js";
 import type { He } from "./he.js";
 
 /** The receiver minimum input sensitivity at 20 MHz, by HE-MCS (table 27-51). */

@@ -1,13 +1,13 @@
 // Triggered response scheduling: a TB PPDU asked for in an A-Control field, in place of a Trigger frame (26.5.2.3.4).
 import { divCeil } from "../../base/integer.js";
+import type { AControl } from "../../frames/a-control.js";
 import { triggerCodeOfRu, type HeTbVector, type Ru } from "../../phy/he/index.js";
 import { frameOf } from "../../phy/he/layout.js";
 import { airtimeOf } from "../../phy/he/timing.js";
-import type { AControl } from "../frames/index.js";
 import { bitsPerSymbol, symbolsFor } from "../schedulers/capacity.js";
+import type { Invitation } from "./ap/trigger.js";
 import type { He } from "./he.js";
 import { apPowerDbm, clamp, targetRssiDbm } from "./power.js";
-import type { Invitation } from "./soliciting.js";
 
 export type Trs = Extract<AControl, { id: "trs" }>;
 

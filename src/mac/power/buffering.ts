@@ -1,7 +1,9 @@
 import { checkRange } from "../../base/errors.js";
-import { FLAG, KIND, TYPE, buildS1gTim, buildTim, type Element } from "../frames/index.js";
+import type { Element } from "../../frames/element.js";
+import { FLAG, KIND, TYPE } from "../../frames/header.js";
+import { buildS1gTim, buildTim } from "../../frames/tim.js";
 import type { Mac } from "../mac.js";
-import type { Beacons } from "../management/beacons.js";
+import type { Beacons } from "../mlme/beacons.js";
 import type { Peer } from "../peer.js";
 
 /** Keeps a beacon within one PPDU at the slowest rate. More stations than this are paged in turns. */
@@ -30,9 +32,9 @@ export class Buffering {
 
   /** Lets one PPDU go to a station that has polled. */
   release(peer: Peer): void {
-    if (!peer.dozing || this.#mac.outbox.holdsFor(peer) === 0) return;
+    if (!peer.dozing || this.#mac.txQueues.holdsFor(peer) === 0) return;
     peer.released = 1;
-    this.#mac.outbox.updatePeer(peer);
+    this.#mac.txQueues.updatePeer(peer);
   }
 
   get #dtimCount(): number {
@@ -47,7 +49,7 @@ export class Buffering {
   }
 
   #setSaving(peer: Peer, saving: boolean): void {
-    const { everyone, outbox } = this.#mac;
+    const { groupPeer, txQueues } = this.#mac;
     for (const set of [this.saving, this.#paged]) {
       if (saving) set.add(peer);
       else set.delete(peer);
@@ -55,31 +57,31 @@ export class Buffering {
     peer.dozing = saving;
     peer.released = 0;
     peer.awakeUntilUs = undefined;
-    everyone.dozing = this.saving.size > 0;
-    outbox.updatePeer(peer);
-    outbox.updatePeer(everyone);
+    groupPeer.dozing = this.saving.size > 0;
+    txQueues.updatePeer(peer);
+    txQueues.updatePeer(groupPeer);
   }
 
   #tim(): Element[] {
-    const { everyone, outbox, profile } = this.#mac;
+    const { groupPeer, txQueues, profile } = this.#mac;
     const aids: number[] = [];
     for (const peer of this.#paged) {
-      if (outbox.holdsFor(peer) === 0) this.#paged.delete(peer);
+      if (txQueues.holdsFor(peer) === 0) this.#paged.delete(peer);
       else if (aids.push(peer.aid) === MAX_PAGED) break;
     }
     const dtimCount = this.#dtimCount;
-    const groupTraffic = dtimCount === 0 && everyone.dozing && outbox.holdsFor(everyone) > 0;
+    const groupTraffic = dtimCount === 0 && groupPeer.dozing && txQueues.holdsFor(groupPeer) > 0;
     const tim = { dtimCount, dtimPeriod: this.dtimPeriod, groupTraffic, aids };
     return profile.phy === "s1g" ? buildS1gTim(tim) : [buildTim(tim)];
   }
 
   #afterBeacon(): void {
-    const { everyone, outbox } = this.#mac;
+    const { groupPeer, txQueues } = this.#mac;
     if (this.#paged.size > MAX_PAGED) {
       for (const peer of [...this.#paged].slice(0, MAX_PAGED)) if (this.#paged.delete(peer)) this.#paged.add(peer);
     }
-    if (this.#dtimCount !== 0 || !everyone.dozing) return;
-    everyone.released = outbox.holdsFor(everyone);
-    outbox.updatePeer(everyone);
+    if (this.#dtimCount !== 0 || !groupPeer.dozing) return;
+    groupPeer.released = txQueues.holdsFor(groupPeer);
+    txQueues.updatePeer(groupPeer);
   }
 }

@@ -1,17 +1,11 @@
 import { divFloor } from "../../base/integer.js";
-import {
-  AT,
-  FLAG,
-  TIM_ID,
-  TYPE,
-  buildPsPoll,
-  isGroupAddress,
-  timHeaderOf,
-  timPages,
-  type Element,
-} from "../frames/index.js";
+import { isGroupAddress } from "../../frames/address.js";
+import { buildPsPoll } from "../../frames/control.js";
+import type { Element } from "../../frames/element.js";
+import { AT, FLAG, TYPE } from "../../frames/header.js";
+import { TIM_ID, timHeaderOf, timPages } from "../../frames/tim.js";
 import type { Mac } from "../mac.js";
-import type { Station } from "../management/station.js";
+import type { Station } from "../mlme/station.js";
 import type { Peer } from "../peer.js";
 import { FOREVER_US, type Timer } from "../timers.js";
 
@@ -165,8 +159,8 @@ export class PowerSave {
 
   #settle(): void {
     if (!this.agreed && !this.#dozing) return;
-    const { access, link, sequencer, sessions } = this.#mac;
-    const dozing = this.agreed && this.#reasons === 0 && !access.contending && !sequencer.busy && !sessions.awaiting;
+    const { edca, link, exchanges, originator } = this.#mac;
+    const dozing = this.agreed && this.#reasons === 0 && !edca.contending && !exchanges.busy && !originator.awaiting;
     if (dozing !== this.#dozing) link.doze(dozing);
     this.#dozing = dozing;
   }

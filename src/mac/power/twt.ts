@@ -1,20 +1,12 @@
 // Individual target wake time (10.47): implicit and unannounced, so a station is simply awake in its service periods.
 import { InputError, checkRange } from "../../base/errors.js";
 import { divCeil, divFloor, elapsedUs } from "../../base/integer.js";
-import { closeAfter, closeFor } from "../access/access.js";
-import type { AccessWindow } from "../access/exchange.js";
-import {
-  TWT,
-  TWT_COMMAND,
-  element,
-  findElement,
-  wakeIntervalOf,
-  wakeIntervalUs,
-  type Element,
-  type Twt,
-} from "../frames/index.js";
+import { element, findElement, type Element } from "../../frames/element.js";
+import { TWT, TWT_COMMAND, wakeIntervalOf, wakeIntervalUs, type Twt } from "../../frames/twt.js";
+import { closeAfter, closeFor } from "../edca/edca.js";
+import type { AccessWindow } from "../edca/exchange.js";
 import type { Mac } from "../mac.js";
-import type { Station } from "../management/station.js";
+import type { Station } from "../mlme/station.js";
 import type { Peer } from "../peer.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO } from "../settings.js";
@@ -156,7 +148,7 @@ export class TwtRequester {
     station.quietUs = 4 * Math.min(Math.max(agreement.intervalUs, SYNCHRONISE_US), FOREVER_US >> 2);
     power.setEnabled(true);
     this.#follow(agreement);
-    this.#mac.access.reconsider();
+    this.#mac.edca.reconsider();
   }
 
   /** Stops keeping to the service periods, without a word to the access point. */
@@ -168,7 +160,7 @@ export class TwtRequester {
     power.listenInterval = this.#station.listenInterval;
     power.keepAwake(AWAKE.negotiation | AWAKE.servicePeriod, false);
     power.expectBeacon();
-    this.#mac.access.reconsider();
+    this.#mac.edca.reconsider();
   }
 
   #follow(agreement: Agreement): void {
@@ -258,13 +250,13 @@ export class TwtResponder {
     if (!this.#buffering.saving.has(peer)) return;
     peer.dozing = untilUs === undefined;
     peer.awakeUntilUs = untilUs;
-    this.#mac.outbox.updatePeer(peer);
+    this.#mac.txQueues.updatePeer(peer);
   }
 
   #track(peer: Peer, onTime: boolean): void {
     const agreement = this.agreements.get(peer);
     if (!agreement) return;
-    const { nowUs, outbox } = this.#mac;
+    const { nowUs, txQueues } = this.#mac;
     const sinceUs = sinceStartUs(this.#mac, agreement, nowUs);
     // A station that waits to be paged has dozed again by the time that a frame arrives in mid-period.
     const awake = sinceUs < agreement.durationUs && (onTime || !agreement.paging);
@@ -272,7 +264,7 @@ export class TwtResponder {
     if (awake && agreement.paging) this.page?.(peer);
     this.#setAwake(peer, awake ? dueUs : undefined);
     if (awake && onTime) this.onTriggerTime?.(peer, agreement, dueUs);
-    if (!awake && !this.onTriggerTime && outbox.holdsFor(peer) === 0) return void this.#due.delete(peer);
+    if (!awake && !this.onTriggerTime && txQueues.holdsFor(peer) === 0) return void this.#due.delete(peer);
     this.#due.set(peer, dueUs);
     this.#wakeBy(dueUs);
   }

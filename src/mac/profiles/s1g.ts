@@ -1,4 +1,5 @@
 import { checkOneOf } from "../../base/errors.js";
+import { MAX_S1G_PPDU_US, ndpAirtimeUs } from "../../lmac/deferral.js";
 import type { Coding } from "../../phy/index.js";
 import { FCS_BYTES } from "../../phy/psdu.js";
 import { S1G_WIDTHS_MHZ, isValidS1gMcs, maxS1gPayloadBytes, type S1gVector } from "../../phy/s1g/index.js";
@@ -6,15 +7,11 @@ import { Rate, controlRate, type RadioProfile } from "../radio-profile.js";
 
 const SIFS_US = 160;
 const SLOT_US = 52;
-export const MAX_S1G_PPDU_US = 27_840;
 /** What the SIG field's Length can count in bytes. */
 const MAX_PLAIN_PSDU_BYTES = 511;
 const REPETITION_MCS = 10;
 
-/** An NDP is a preamble and no more. */
-export function ndpAirtimeUs(bwMhz: number): number {
-  return bwMhz === 1 ? 560 : 240;
-}
+export { MAX_S1G_PPDU_US, ndpAirtimeUs };
 
 export interface S1gProfileOptions {
   readonly bwMhz: number;

@@ -4,6 +4,8 @@
  * wake time are in the shared code, and response indication deferral is the link's.
  */
 import { checkOneOf } from "../../base/errors.js";
+import { element, findElement, type Element } from "../../frames/element.js";
+import { S1G_CAPABILITIES, S1G_OPERATION } from "../../frames/s1g-elements.js";
 import type { TxVector } from "../../phy/index.js";
 import {
   oneMhzChannelsOf,
@@ -13,8 +15,7 @@ import {
   type S1gChannel,
   type S1gRegion,
 } from "../../phy/s1g/index.js";
-import { DutyCycle } from "../access/duty-cycle.js";
-import { S1G_CAPABILITIES, S1G_OPERATION, element, findElement, type Element } from "../frames/index.js";
+import { DutyCycle } from "../edca/duty-cycle.js";
 import type { Mac } from "../mac.js";
 import type { MacNode } from "../node.js";
 import type { Peer } from "../peer.js";
@@ -122,13 +123,14 @@ export function installS1g(node: MacNode, options: S1gOptions): S1gFeatures {
   hooks.learn.push((kind, elements, peer) => {
     if (kind === "beacon") return;
     if (findElement(elements, S1G_CAPABILITIES)?.pv1) takesPv1.add(peer);
-    if (style) peer.replies = style;
+    if (style) peer.ackFormat = style;
   });
   hooks.answer.push((reception, mpdus) => answerWithNdp(mac, reception, mpdus));
   hooks.expand = (frame) => expand(mac, frame);
   if (profile.bwMhz > 1) hooks.vector.push((vector, peer) => addressed(mac, vector, peer, options.color));
   if (ndpControl) hooks.vector.push((vector) => withScrambler(mac, vector));
-  if (shortHeaders) hooks.mpdu.push((frame, flow) => (takesPv1.has(flow.station) ? shorten(mac, frame, flow) : frame));
+  if (shortHeaders)
+    hooks.mpdu.push((frame, queue) => (takesPv1.has(queue.station) ? shorten(mac, frame, queue) : frame));
 
   if (node.role === "ap") installNdpPowerAtAp(node);
   if (node.role === "station") {

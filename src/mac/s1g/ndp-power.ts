@@ -1,10 +1,10 @@
 // The NDPs that serve power save: PS-Poll with its Ack, and Paging at the start of a TWT service period.
+import type { RxPpdu } from "../../lmac/lower-mac.js";
 import { ndpBodyBits, writeNdpBody, type NdpFrame } from "../../phy/s1g/index.js";
-import { latestStartUs } from "../access/access.js";
-import type { Allowance, Exchange, Source } from "../access/exchange.js";
-import type { Reception } from "../link/link.js";
+import { latestStartUs } from "../edca/edca.js";
+import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
 import type { Mac } from "../mac.js";
-import { MAX_S1G_AID } from "../management/access-point.js";
+import { MAX_S1G_AID } from "../mlme/access-point.js";
 import type { ApNode, StationNode } from "../node.js";
 import { ndpAirtimeUs } from "../profiles/s1g.js";
 import type { AccessCategory } from "../scheduler.js";
@@ -31,19 +31,19 @@ function pollAckId(poll: NdpFrame, oneMhz: boolean): number {
 }
 
 /** NDPs that must contend. They go ahead of all else in the voice category. */
-class NdpQueue implements Source {
+class NdpQueue implements TxSource {
   readonly #mac: Mac;
   readonly #requests: Request[] = [];
 
   constructor(mac: Mac) {
     this.#mac = mac;
-    mac.access.sources.unshift(this);
+    mac.edca.sources.unshift(this);
   }
 
   send(ndp: NdpFrame, done?: Request["done"]): boolean {
     if (this.#requests.length >= this.#mac.settings.limits.managementFrames) return false;
     this.#requests.push({ ndp, done, attempts: 0 });
-    this.#mac.access.request(AC_VO);
+    this.#mac.edca.request(AC_VO);
     return true;
   }
 
@@ -51,16 +51,16 @@ class NdpQueue implements Source {
     return ac === AC_VO && this.#requests.length > 0;
   }
 
-  compose(allowance: Allowance): Exchange | undefined {
+  compose(budget: TxopBudget): Exchange | undefined {
     const { bwMhz, sifsUs } = this.#mac.profile;
     const request = this.#requests[0];
     const { ndp: poll, done } = request;
     const airtimeUs = 2 * ndpAirtimeUs(bwMhz) + sifsUs;
-    if (airtimeUs > allowance.hardUs) return undefined;
+    if (airtimeUs > budget.hardUs) return undefined;
     const transmission = ndpTransmission(this.#mac, poll, done !== undefined);
     let succeeded = !done;
     return {
-      transmission: { ...transmission, latestStartUs: latestStartUs(allowance, airtimeUs) },
+      transmission: { ...transmission, latestStartUs: latestStartUs(budget, airtimeUs) },
       onReply: ({ ndp }) => (succeeded = ndp?.type === "ps-poll-ack" && ndp.ackId === pollAckId(poll, bwMhz === 1)),
       finish: () => {
         if (!succeeded && ++request.attempts < POLL_ATTEMPTS) return false;
@@ -72,7 +72,7 @@ class NdpQueue implements Source {
   }
 }
 
-function answerPoll({ mac, buffering }: ApNode, { ndp: poll }: Reception): boolean {
+function answerPoll({ mac, buffering }: ApNode, { ndp: poll }: RxPpdu): boolean {
   if (poll?.type !== "ps-poll" || poll.ra !== ndpAddressOf(mac, 0)) return false;
   const ackId = pollAckId(poll, mac.profile.bwMhz === 1);
   mac.link.reply(ndpTransmission(mac, { type: "ps-poll-ack", ackId, moreData: 1 }));

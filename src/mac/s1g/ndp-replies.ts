@@ -1,17 +1,19 @@
 // NDP Ack, BlockAck and CTS (10.3.2.11, 10.56): replies that fit a SIG field, asked for by the Response Indication.
 import { divCeil } from "../../base/integer.js";
+import { BROADCAST } from "../../frames/address.js";
+import { COMPRESSED_BITMAP_AT, blankBlockAck, blockAckStart } from "../../frames/block-ack.js";
+import { AT, durationOf } from "../../frames/header.js";
+import { ndpDurationUnitUs } from "../../lmac/deferral.js";
+import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
 import type { TxVector } from "../../phy/index.js";
 import { ndpAckId, partialAid, partialBssid, type NdpFrame } from "../../phy/s1g/index.js";
-import type { ReplyStyle } from "../data/replies.js";
-import { acknowledgeInto, replyKindOf } from "../data/responder.js";
-import { AT, BROADCAST, COMPRESSED_BITMAP_AT, blankBlockAck, blockAckStart, durationOf } from "../frames/index.js";
-import { ndpDurationUnitUs } from "../link/deferral.js";
-import type { Reception, Transmission } from "../link/link.js";
 import type { Mac } from "../mac.js";
 import { ndpAirtimeUs } from "../profiles/s1g.js";
 import { RESPONSE } from "../radio-profile.js";
+import { acknowledgeInto, replyKindOf } from "../rx/responder.js";
+import type { AckFormat } from "../tx/ack-format.js";
 
-export function ndpTransmission({ profile }: Mac, ndp: NdpFrame, awaitsReply = false): Transmission {
+export function ndpTransmission({ profile }: Mac, ndp: NdpFrame, awaitsReply = false): TxPpdu {
   return { vector: { format: "s1g", bwMhz: profile.bwMhz, ndp }, users: [], awaitsReply };
 }
 
@@ -28,7 +30,7 @@ export function ndpAddressOf({ linkSettings: { bssid = BROADCAST } }: Mac, aid: 
   return aid === 0 ? partialBssid(bssid) : partialAid(aid, bssid, 9);
 }
 
-export function ndpReplies(bwMhz: number): ReplyStyle {
+export function ndpReplies(bwMhz: number): AckFormat {
   return {
     response: RESPONSE.ndp,
     window: bitmapBits(bwMhz),
@@ -50,7 +52,7 @@ export function withScrambler({ random }: Mac, vector: TxVector): TxVector {
   return asks ? { ...vector, scrambler: 1 + random.below(127) } : vector;
 }
 
-function ndpFor(mac: Mac, reception: Reception, mpdus: readonly Uint8Array[]): NdpFrame | undefined {
+function ndpFor(mac: Mac, reception: RxPpdu, mpdus: readonly Uint8Array[]): NdpFrame | undefined {
   const { bwMhz, sifsUs } = mac.profile;
   const { aggregated, scrambler } = reception.vector;
   const frame = mpdus[0];
@@ -78,7 +80,7 @@ function ndpFor(mac: Mac, reception: Reception, mpdus: readonly Uint8Array[]): N
 }
 
 /** An `answer` hook. */
-export function answerWithNdp(mac: Mac, reception: Reception, mpdus: readonly Uint8Array[]): boolean {
+export function answerWithNdp(mac: Mac, reception: RxPpdu, mpdus: readonly Uint8Array[]): boolean {
   if (reception.responseIndication !== RESPONSE.ndp || mpdus.length === 0) return false;
   const ndp = ndpFor(mac, reception, mpdus);
   if (ndp) mac.link.reply(ndpTransmission(mac, ndp));

@@ -1,8 +1,9 @@
 import { elapsedUs } from "../../base/integer.js";
-import { closeAfter, closeFor } from "../access/access.js";
-import type { AccessWindow } from "../access/exchange.js";
-import { RPS, findElement, rawSlotsOf, type RawAssignment } from "../frames/index.js";
-import type { Advertisement } from "../management/announcements.js";
+import { findElement } from "../../frames/element.js";
+import { RPS, rawSlotsOf, type RawAssignment } from "../../frames/s1g-elements.js";
+import { closeAfter, closeFor } from "../edca/edca.js";
+import type { AccessWindow } from "../edca/exchange.js";
+import type { Advertisement } from "../mlme/announcements.js";
 import type { StationNode } from "../node.js";
 import { FOREVER_US } from "../timers.js";
 import { RAW_START_UNIT_US } from "./raw-plan.js";
@@ -40,7 +41,7 @@ export class RawGate {
   #setSpans(spans: Span[] | undefined): void {
     const changed = spans !== undefined || this.#spans !== undefined;
     this.#spans = spans;
-    if (changed) this.#node.mac.access.reconsider();
+    if (changed) this.#node.mac.edca.reconsider();
   }
 
   #onBeacon({ elements, frame }: Advertisement, endUs: number): void {

@@ -1,8 +1,9 @@
 // Restricted access windows (10.24.5) at the access point: what may be set, and what each beacon announces.
 import { InputError, checkRange } from "../../base/errors.js";
 import { divCeil } from "../../base/integer.js";
-import { RPS, element, rawSlotDefinition, rawSlotsOf, type RawAssignmentValues } from "../frames/index.js";
-import { MAX_S1G_AID } from "../management/access-point.js";
+import { element } from "../../frames/element.js";
+import { RPS, rawSlotDefinition, rawSlotsOf, type RawAssignmentValues } from "../../frames/s1g-elements.js";
+import { MAX_S1G_AID } from "../mlme/access-point.js";
 import type { ApNode } from "../node.js";
 import type { RadioProfile } from "../radio-profile.js";
 import { TU_US } from "../timers.js";

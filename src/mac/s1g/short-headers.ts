@@ -1,22 +1,9 @@
 // PV1 data frames (9.8). They exist only on the air: frames are shortened as they leave and restored as they arrive.
-import type { Flow } from "../data/flow.js";
-import {
-  AT,
-  FLAG,
-  KIND,
-  PV1_FLAG,
-  PV1_TYPE,
-  QOS,
-  QOS_HEADER_BYTES,
-  buildMpdu,
-  buildPv1,
-  fragmentOf,
-  hasAddress,
-  parsePv1,
-  sameAddress,
-  sequenceOf,
-} from "../frames/index.js";
+import { hasAddress, sameAddress } from "../../frames/address.js";
+import { AT, FLAG, KIND, QOS, QOS_HEADER_BYTES, buildMpdu, fragmentOf, sequenceOf } from "../../frames/header.js";
+import { PV1_FLAG, PV1_TYPE, buildPv1, parsePv1 } from "../../frames/pv1.js";
 import type { Mac } from "../mac.js";
+import type { TidQueue } from "../tx/tid-queue.js";
 
 /** Each flag in a PV0 header and in a PV1 header. */
 const SHARED_FLAGS: readonly (readonly [number, number])[] = Object.freeze([
@@ -32,7 +19,7 @@ function translateFlags(flags: number, from: number): number {
 }
 
 /** For a QoS Data frame between an access point and its station. */
-export function shorten({ linkSettings, role }: Mac, frame: Uint8Array, { station, tid }: Flow): Uint8Array {
+export function shorten({ linkSettings, role }: Mac, frame: Uint8Array, { station, tid }: TidQueue): Uint8Array {
   const address = role === "ap" ? linkSettings.address : station.address;
   const header = {
     type: PV1_TYPE.data,

@@ -1,0 +1,1 @@
+export { Edcaf as Contender } from "../../../src/mac/edca/edcaf.js";

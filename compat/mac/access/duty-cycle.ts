@@ -1,0 +1,1 @@
+export { DutyCycle } from "../../../src/mac/edca/duty-cycle.js";

@@ -1,0 +1,1 @@
+export { maxBodyBytes, encapsulate } from "../../../src/mac/tx/tx-path.js";

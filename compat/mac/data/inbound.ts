@@ -1,0 +1,1 @@
+export { type Reassembly, RxStream as Inbound } from "../../../src/mac/rx/rx-stream.js";

@@ -1,0 +1,1 @@
+export { RxPath as Inbox } from "../../../src/mac/rx/rx-path.js";

@@ -1,0 +1,1 @@
+export { TxQueues as Outbox } from "../../../src/mac/tx/tx-queues.js";

@@ -1,0 +1,1 @@
+export { RateControl } from "../../../src/mac/tx/rate-control.js";

@@ -1,0 +1,1 @@
+export { replyKindOf, acknowledgeInto, type ReplyKind, Responder } from "../../../src/mac/rx/responder.js";

@@ -1,0 +1,1 @@
+export { BlockAckOriginator as Sessions } from "../../../src/mac/block-ack/originator.js";

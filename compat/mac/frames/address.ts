@@ -1,0 +1,12 @@
+export {
+  parseAddress,
+  formatAddress,
+  localAddress,
+  addressAt,
+  hasAddress,
+  sameAddress,
+  isGroupAddress,
+  addressKey,
+  type Address,
+  BROADCAST,
+} from "../../../src/frames/address.js";

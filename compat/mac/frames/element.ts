@@ -1,0 +1,12 @@
+export {
+  tableElement,
+  element,
+  readElement,
+  findElement,
+  writeElements,
+  readElements,
+  EXTENDED,
+  type Element,
+  type ElementCodec,
+  MAX_ELEMENTS,
+} from "../../../src/frames/element.js";

@@ -1,0 +1,18 @@
+export {
+  heMcsMap,
+  maxHeMcs,
+  HE_WIDTH,
+  type PpeThresholds,
+  type HeCapabilities,
+  type HeCapabilitiesValues,
+  HE_CAPABILITIES,
+  NO_RTS_THRESHOLD,
+  HE_OPERATION,
+  UORA_PARAMETERS,
+  MU_EDCA_PARAMETERS,
+  SPATIAL_REUSE,
+  NDP_FEEDBACK_PARAMETERS,
+  BSS_COLOR_CHANGE,
+  COLOR_COLLISION_EVENT,
+  COLOR_COLLISION_REPORT,
+} from "../../../src/frames/he-elements.js";

@@ -1,0 +1,1 @@
+export * from "../../../src/frames/index.js";

@@ -1,0 +1,17 @@
+export {
+  rawSlotDefinition,
+  rawSlotsOf,
+  scaleInterval,
+  BEACON_COMPATIBILITY,
+  SHORT_BEACON_INTERVAL,
+  S1G_CAPABILITIES,
+  S1G_OPERATION,
+  AID_REQUEST,
+  AID_RESPONSE,
+  AUTHENTICATION_CONTROL,
+  type RawAssignment,
+  type RawAssignmentValues,
+  RPS,
+  type RawSlots,
+  unscaleInterval,
+} from "../../../src/frames/s1g-elements.js";

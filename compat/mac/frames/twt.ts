@@ -1,0 +1,10 @@
+export {
+  wakeIntervalOf,
+  wakeIntervalUs,
+  TWT_COMMAND,
+  TWT_NEGOTIATION,
+  type Twt,
+  type TwtValues,
+  TWT,
+  type WakeInterval,
+} from "../../../src/frames/twt.js";

@@ -1,0 +1,1 @@
+export { installBeamformee } from "../../../src/mac/he/sounding/beamformee.js";

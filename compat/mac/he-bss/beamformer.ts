@@ -1,0 +1,1 @@
+export { installBeamformer, type SoundingOptions, Beamformer } from "../../../src/mac/he/sounding/beamformer.js";

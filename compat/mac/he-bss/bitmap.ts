@@ -1,0 +1,1 @@
+export { setBit, bitmapOf, hasBit } from "../../../src/mac/he/bss/bitmap.js";

@@ -1,0 +1,1 @@
+export { installColorChange, type ColorOptions, ColorKeeper } from "../../../src/mac/he/bss/color.js";

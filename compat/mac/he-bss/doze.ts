@@ -1,0 +1,1 @@
+export { installIntraPpduDoze } from "../../../src/mac/he/bss/intra-ppdu-doze.js";

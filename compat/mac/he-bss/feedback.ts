@@ -1,0 +1,1 @@
+export { partsOf, rusOfTones, tonesOfRus } from "../../../src/mac/he/sounding/feedback.js";

@@ -1,0 +1,1 @@
+export { installFragmentation, type FragmentationOptions } from "../../../src/mac/he/dynamic-fragmentation.js";

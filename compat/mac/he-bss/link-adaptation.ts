@@ -1,0 +1,1 @@
+export { installLinkAdaptation, type LinkAdaptationOptions } from "../../../src/mac/he/link-adaptation.js";

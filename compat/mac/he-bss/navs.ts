@@ -1,0 +1,1 @@
+export { leftUs, Navs } from "../../../src/lmac/two-navs.js";

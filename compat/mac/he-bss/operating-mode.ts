@@ -1,0 +1,1 @@
+export { installOperatingModes, type OperatingMode, OperatingModes } from "../../../src/mac/he/operating-mode.js";

@@ -1,0 +1,1 @@
+export { installUoraPowerSave as installRandomAccessDoze } from "../../../src/mac/he/twt/uora-power-save.js";

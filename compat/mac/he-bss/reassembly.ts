@@ -1,0 +1,1 @@
+export { DynamicReassembly } from "../../../src/mac/he/dynamic-reassembly.js";

@@ -1,0 +1,1 @@
+export { Steering } from "../../../src/mac/he/sounding/steering.js";

@@ -1,0 +1,1 @@
+export { agreementOfSet, twtElement, RECOMMENDATION } from "../../../src/mac/he/twt/element.js";

@@ -1,0 +1,1 @@
+export { TwtMember } from "../../../src/mac/he/twt/member.js";

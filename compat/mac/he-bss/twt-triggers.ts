@@ -1,0 +1,1 @@
+export { installTwtTriggers } from "../../../src/mac/he/twt/triggers.js";

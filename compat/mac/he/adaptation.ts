@@ -1,0 +1,1 @@
+export { Adaptation } from "../../../src/mac/he/ap/adaptation.js";

@@ -1,0 +1,1 @@
+export { requestTogether, requestInTurn, type Sequel } from "../../../src/mac/he/ap/block-ack-requests.js";

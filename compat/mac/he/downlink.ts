@@ -1,0 +1,7 @@
+export {
+  muTransmission,
+  answerInvitation,
+  composeDownlink,
+  type DownlinkAck,
+  type Delivery,
+} from "../../../src/mac/he/ap/downlink.js";

@@ -1,0 +1,1 @@
+export { answerMuRts, CTS_US } from "../../../src/mac/he/sta/mu-rts.js";

@@ -1,0 +1,1 @@
+export { installMultiUserAp, type MultiUserApOptions } from "../../../src/mac/he/ap/index.js";

@@ -1,0 +1,1 @@
+export { installMultiUserStation } from "../../../src/mac/he/sta/index.js";

@@ -1,0 +1,1 @@
+export { installMuEdcaEntry as installMuster } from "../../../src/mac/he/ap/mu-edca-entry.js";

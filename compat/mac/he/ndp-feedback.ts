@@ -1,0 +1,1 @@
+export { answerNdpFeedbackPolls } from "../../../src/mac/he/sta/ndp-feedback.js";

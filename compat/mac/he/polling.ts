@@ -1,0 +1,1 @@
+export { askWithin, inviteEqually, installPolling, type PollingOptions } from "../../../src/mac/he/ap/polling.js";

@@ -1,0 +1,1 @@
+export { protectionUs, protect } from "../../../src/mac/he/ap/mu-rts.js";

@@ -1,0 +1,1 @@
+export { type RandomAccessOptions, UoraOffers as RandomOffers } from "../../../src/mac/he/ap/uora.js";

@@ -1,0 +1,1 @@
+export { installPrearmedTb as keepAnswerStanding } from "../../../src/mac/he/sta/prearmed-tb.js";

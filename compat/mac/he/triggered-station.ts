@@ -1,0 +1,1 @@
+export { TriggeredStation } from "../../../src/mac/he/sta/triggered-station.js";

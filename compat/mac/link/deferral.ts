@@ -1,0 +1,1 @@
+export { ndpDurationUnitUs, responseDeferralUs, ndpDeferralUs, concernsUs } from "../../../src/lmac/deferral.js";

@@ -1,0 +1,1 @@
+export { payloadBytesOf, psdusOf } from "../../../src/lmac/psdu.js";

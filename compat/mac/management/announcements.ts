@@ -1,0 +1,16 @@
+export {
+  elementsFor,
+  ssidElement,
+  ssidOf,
+  sameBytes,
+  edcaElement,
+  adoptEdca,
+  timestampFor,
+  buildBeacon,
+  advertisementOf,
+  s1gAdvertisementOf,
+  restamped,
+  CAPABILITIES,
+  S1G_TIMESTAMP_AT,
+  type Advertisement,
+} from "../../../src/mac/mlme/announcements.js";

@@ -1,0 +1,1 @@
+export { Beacons } from "../../../src/mac/mlme/beacons.js";

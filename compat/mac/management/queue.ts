@@ -1,0 +1,1 @@
+export { ManagementQueue } from "../../../src/mac/mlme/management-queue.js";

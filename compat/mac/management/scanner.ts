@@ -1,0 +1,1 @@
+export { type ScanResult, Scanner } from "../../../src/mac/mlme/scanner.js";

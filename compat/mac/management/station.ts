@@ -1,0 +1,1 @@
+export { type StationOptions, type StationState, Station } from "../../../src/mac/mlme/station.js";

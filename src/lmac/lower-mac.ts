@@ -1,0 +1,144 @@
+/**
+ * What the MAC needs from below: the Radio contract's start rules, with whole PPDUs in place of samples. On a board
+ * the link encodes and drives the Radio; in the simulator it is a model of the same rules.
+ *
+ * The MAC arms a slot and the link asks for its PPDU with `compose`. A board asks at once, and again after each
+ * `refresh`; the simulator asks at the instant of firing, which gives the same PPDU for less work. So composing
+ * commits to nothing: only `onSent` does, and it always means the slot's latest PPDU.
+ */
+import type { FrameMatch, RxVector } from "../../hal/radio.js";
+import type { Matrix } from "../kernel/plan.js";
+import type { TxVector } from "../phy/index.js";
+import type { NdpFrame } from "../phy/s1g/index.js";
+import type { VirtualCarrierSense } from "./virtual-carrier-sense.js";
+
+/** Of slots that are due together the lowest fires. The four after the beacon's are AC_VO, AC_VI, AC_BE and AC_BK. */
+export const BUFFER_TIMETABLE = 0;
+export const BUFFER_BEACON = 1;
+export const BUFFER_BACKGROUND = 5;
+/** Names the PPDU given to `follow` in the link's reports. */
+export const BUFFER_FOLLOW = 6;
+
+export interface TxPpdu {
+  readonly vector: TxVector;
+  /** Each user's MPDUs, without FCS. Where the format has A-MPDUs, a lone MPDU goes as an S-MPDU. Empty for an NDP. */
+  readonly users: readonly (readonly Uint8Array[])[];
+  /** In an ack-enabled A-MPDU, the MPDUs that ask for an Ack: their delimiters have EOF set. */
+  readonly singles?: readonly Uint8Array[];
+  /** Whether a reply is due SIFS later. Nothing else fires until `onReplyEnd`. */
+  readonly awaitsReply: boolean;
+  /** Below or above the node's usual power. */
+  readonly gainDb?: number;
+  /** It no longer fits if it starts later than this. */
+  readonly latestStartUs?: number;
+  /** What `follow` will be given if the reply comes, so that a board can arm it ahead. */
+  readonly sequel?: TxPpdu;
+}
+
+/** What a receiver with one antenna makes of a sounding NDP, for each 26-tone RU from the lowest. */
+export interface ChannelEstimate {
+  /** With all the power sent in the best direction, and that direction as a column of unit length. */
+  readonly snrQuarterDb: readonly number[];
+  readonly directions: readonly Matrix[];
+}
+
+/** One user's part of a PPDU, of which something was for us or for a group. */
+export interface RxPpdu {
+  readonly startUs: number;
+  readonly endUs: number;
+  readonly rssiDbm: number;
+  /** Of the data, and the estimate from an NDP. The Radio contract has neither, so only the simulator gives them. */
+  readonly snrDb?: number;
+  readonly channel?: ChannelEstimate;
+  /** Those with a good FCS, without it. None for an NDP. */
+  readonly mpdus: readonly Uint8Array[];
+  readonly vector: Pick<RxVector, "format" | "bwMhz" | "mcs" | "aggregated" | "staId" | "scrambler"> &
+    Partial<Pick<RxVector, "coding" | "giNs">>;
+  /** S1G: the SIG field's Response Indication, or the frame that an NDP carries there. */
+  readonly responseIndication: number;
+  readonly ndp: NdpFrame | undefined;
+  /** The sender's whole vector. Only the simulator knows it. */
+  readonly sent?: TxVector;
+}
+
+/** Why an armed PPDU did not go out: another of our slots fired, `compose` gave nothing, or its time passed. */
+export type Loss = "collided" | "empty" | "missed";
+
+export interface LowerMacClient {
+  /** `startUs` is the earliest that the PPDU can start, and exact for the rules that name a time. */
+  compose(buffer: number, startUs: number): TxPpdu | undefined;
+  onSent(buffer: number, startUs: number, endUs: number): void;
+  onLost(buffer: number, reason: Loss, nowUs: number): void;
+  onReceive(reception: RxPpdu): void;
+  /** Follows each PPDU that awaits a reply, after the replies if there were any. */
+  onReplyEnd(nowUs: number): void;
+}
+
+/** What the link filters by and counts with. Features add to it; `Mac.configureLink` hands it down again. */
+export interface LowerMacSettings {
+  address: Uint8Array;
+  /** The other BSSIDs of a multiple BSSID set, which are ours too. Only the simulator's link takes them. */
+  aliases?: readonly Uint8Array[];
+  /** Our own address in an access point; undefined outside a network. */
+  bssid: Uint8Array | undefined;
+  /** 0 in an access point and outside a network. */
+  aid: number;
+  sifsUs: number;
+  slotUs: number;
+  /** At the basic rate. EIFS is DIFS, SIFS and such an Ack. */
+  ackUs: number;
+  blockAckUs: number;
+  /** A reply that has not started this long after our PPDU is not coming. */
+  replyTimeoutUs: number;
+  /** Set while nothing may be sent, not even the replies that a board has armed ahead. */
+  silent: boolean;
+  /** HE: takes over the NAV, and sees each PPDU on its way out. */
+  overhearing?: VirtualCarrierSense;
+}
+
+export interface LowerMac {
+  /** False on a transmit-only front-end, where only `at` works and nothing is acknowledged. */
+  readonly listens: boolean;
+  /** Whether `follow` can keep SIFS with a PPDU that was not announced as a sequel. If not, a TXOP is one exchange. */
+  readonly bursts: boolean;
+  /** How long before a frame a dozing receiver must be told to wake. */
+  readonly wakeUs: number;
+  /** All that it has transmitted, replies included. It wraps at 32 bits. */
+  readonly airtimeUs: number;
+
+  /** Arms a slot to fire after AIFS and `slots` more idle slot times. */
+  contend(buffer: number, aifsn: number, slots: number): void;
+  /** Arms a slot to fire at `timeUs` whatever is on the air. */
+  at(buffer: number, timeUs: number): void;
+  /** Arms a slot to fire at `timeUs` or, if the medium is busy, soon after it is free. `compose` learns the time. */
+  whenIdle(buffer: number, timeUs: number): void;
+  /** Arms a slot to fire SIFS after a frame that fits. Only a link whose script is too slow for `follow` has it. */
+  onCue?(buffer: number, match: FrameMatch, ifIdle: boolean): void;
+  /** Whether that slot's PPDU is loaded and waiting. */
+  isCued?(buffer: number): boolean;
+  /** An armed slot's PPDU would now be composed differently. Its backoff carries on. */
+  refresh(buffer: number): void;
+  /** No report follows, unless it was too late: then `onSent` does. */
+  cancel(buffer: number): void;
+
+  /** Answers the PPDU that is being received, SIFS after it. No report follows. */
+  reply(transmission: TxPpdu): void;
+  /** Sends SIFS after the latest PPDU, ours or received, and reports it as `SLOT_FOLLOW`. */
+  follow(transmission: TxPpdu): void;
+
+  configure(settings: LowerMacSettings): void;
+  /** Physical or virtual carrier sense. */
+  isBusy(): boolean;
+  /** Extends the NAV, for frames whose Duration the link cannot read for itself. */
+  defer(untilUs: number): void;
+  /** Whether a frame for someone else has reserved the medium, and not for the sender of the one being received. */
+  isReserved(): boolean;
+  /** Carrier sense before answering a Trigger: no energy, and no NAV but our own network's. Default: `!isReserved`. */
+  isClearForTrigger?(): boolean;
+  /** One bit for each 20 MHz subchannel that is busy, where the front-end senses them apart. */
+  busySubchannels?(): number;
+  /** Turns the receiver off, once any reply has gone out, or on. */
+  doze(dozing: boolean): void;
+  /** The FCS of an MPDU. */
+  crc32(bytes: Uint8Array): number;
+}

@@ -1,0 +1,85 @@
+import type { Mac } from "../mac.js";
+import type { AccessCategory } from "../scheduler.js";
+import { CATEGORIES, checkEdca, defaultEdca, type EdcaParameters } from "../settings.js";
+import { FOREVER_US } from "../timers.js";
+import { Edcaf } from "./edcaf.js";
+import type { AccessWindow, Exchange, TxSource, TxopBudget } from "./exchange.js";
+
+const OPEN: AccessWindow = Object.freeze({ waitUs: 0, startWithinUs: FOREVER_US, endWithinUs: FOREVER_US });
+
+/** Keeps `window` shut for at least `waitUs`. */
+export function closeFor(window: AccessWindow, waitUs: number): void {
+  window.waitUs = Math.max(window.waitUs, Math.min(waitUs, FOREVER_US));
+}
+
+/** Lets exchanges start for `leftUs` more and, unless they may `overrun`, has them end by then too. */
+export function closeAfter(window: AccessWindow, leftUs: number, overrun = false): void {
+  window.startWithinUs = Math.min(window.startWithinUs, leftUs);
+  if (!overrun) window.endWithinUs = Math.min(window.endWithinUs, leftUs);
+}
+
+/** Channel access: the four contenders, the sources that they draw on, and the gates that hold them back. */
+export class Edca {
+  /** In the order in which they are asked. */
+  readonly sources: TxSource[] = [];
+  readonly edcafs: readonly Edcaf[];
+  /** Counts changes to the parameters, for the element that announces them. */
+  updates = 0;
+  readonly #mac: Mac;
+
+  constructor(mac: Mac) {
+    this.#mac = mac;
+    const defaults = defaultEdca(mac.profile.phy);
+    this.edcafs = CATEGORIES.map((ac) => new Edcaf(mac, ac, defaults[ac]));
+  }
+
+  /** Whether any category counts down or holds a TXOP. */
+  get contending(): boolean {
+    return this.edcafs.some(({ state }) => state === "armed" || state === "holding");
+  }
+
+  /** They apply from the next backoff. */
+  setParameters(ac: AccessCategory, parameters: EdcaParameters): void {
+    this.edcafs[ac].parameters = checkEdca(parameters);
+    this.updates++;
+  }
+
+  /** A source's work in this category has changed. */
+  request(ac: AccessCategory): void {
+    this.edcafs[ac].request();
+    const hooks = this.#mac.hooks.work;
+    for (let i = 0; i < hooks.length; i++) hooks[i]();
+  }
+
+  reconsider(): void {
+    for (const edcaf of this.edcafs) edcaf.reconsider();
+  }
+
+  windowAt(ac: AccessCategory, nowUs: number): Readonly<AccessWindow> {
+    const gates = this.#mac.hooks.gate;
+    if (gates.length === 0) return OPEN;
+    const window = { waitUs: 0, startWithinUs: FOREVER_US, endWithinUs: FOREVER_US };
+    for (let i = 0; i < gates.length; i++) gates[i](window, ac, nowUs);
+    return window;
+  }
+
+  hasWork(ac: AccessCategory): boolean {
+    const sources = this.sources;
+    for (let i = 0; i < sources.length; i++) if (sources[i].hasWork(ac)) return true;
+    return false;
+  }
+
+  compose(budget: TxopBudget): Exchange | undefined {
+    const sources = this.sources;
+    for (let i = 0; i < sources.length; i++) {
+      const exchange = sources[i].hasWork(budget.ac) ? sources[i].compose(budget) : undefined;
+      if (exchange) return exchange;
+    }
+    return undefined;
+  }
+}
+
+/** For a `Transmission`: the last start at which an exchange of `airtimeUs` keeps to its allowance. */
+export function latestStartUs({ startUs, hardUs }: TxopBudget, airtimeUs: number): number | undefined {
+  return hardUs < FOREVER_US ? (startUs + hardUs - airtimeUs) | 0 : undefined;
+}

@@ -1,0 +1,117 @@
+// Operating mode indication (26.9): a station narrows its channel or withdraws from triggered uplink, by the OM Control.
+import { InputError, checkOneOf } from "../../base/errors.js";
+import type { AControl } from "../../frames/a-control.js";
+import { QOS } from "../../frames/header.js";
+import { TRIGGER_TYPE } from "../../frames/trigger.js";
+import type { HeSuVector } from "../../phy/he/index.js";
+import { NON_HT_RATES_MBPS, type NonHtVector } from "../../phy/non-ht/index.js";
+import { heProfile } from "../profiles/he.js";
+import type { Rate } from "../radio-profile.js";
+import { RateControl } from "../tx/rate-control.js";
+import { buildQosNull } from "./controls.js";
+import type { He, HePeer } from "./index.js";
+
+export interface OperatingMode {
+  /** By default the whole channel. */
+  readonly widthMhz?: number;
+  /** Which Triggers it answers: "all" (default), "no-data" for all but those for data, or "none". */
+  readonly triggers?: "all" | "no-data" | "none";
+  /** Asks to be sounded again. */
+  readonly resound?: boolean;
+}
+
+export class OperatingModes {
+  readonly #he: He;
+  /** The rates of narrower channels, made when first needed. */
+  readonly #rates = new Map<number, readonly Rate[]>();
+  #wanted: OperatingMode | undefined;
+  #triggers: OperatingMode["triggers"] = "all";
+
+  constructor(he: He) {
+    const { hooks, role } = he.mac;
+    this.#he = he;
+    he.capabilities.mac.omControl = 1;
+    if (role === "ap") he.capabilities.mac.ulMuDataDisableRx = 1;
+    he.hooks.onControl.push((control, from) => control.id === "om" && this.#onControl(control, from));
+    if (role === "ap") return;
+    he.hooks.declines.push((type, { vector }) => {
+      // A Basic Trigger within an MU PPDU asks for its acknowledgement.
+      const forData = type === TRIGGER_TYPE.basic && vector.format !== "he-mu";
+      return this.#triggers === "none" || (this.#triggers === "no-data" && forData);
+    });
+    hooks.joined.push(() => this.#announce());
+    hooks.left.push(() => this.#setTriggers("all"));
+  }
+
+  /** In a station: tells the access point now, or once associated, and again after each new association. */
+  set(mode: OperatingMode): void {
+    const { bwMhz } = this.#he.mac.profile;
+    const widthMhz = checkOneOf("the operating width in MHz", mode.widthMhz ?? bwMhz, [20, 40, 80, 160]);
+    if (widthMhz > bwMhz) throw new InputError(`the operating width is ${widthMhz} MHz; the channel has ${bwMhz}`);
+    this.#wanted = mode;
+    this.#announce();
+  }
+
+  /** The mode holds from when the access point has acknowledged it. */
+  #announce(): void {
+    const he = this.#he;
+    const { ap, mac } = he;
+    const wanted = this.#wanted;
+    if (!wanted || !ap?.capabilities.mac.omControl) return;
+    const { widthMhz = mac.profile.bwMhz, resound } = wanted;
+    const understood = wanted.triggers !== "no-data" || ap.capabilities.mac.ulMuDataDisableRx === 1;
+    const triggers = understood ? wanted.triggers : "none";
+    const channelWidth = Math.clz32(20) - Math.clz32(widthMhz);
+    const disables = { ulMuDisable: triggers === "none", ulMuDataDisable: triggers === "no-data" };
+    const frame = buildQosNull(he, ap, QOS.normalAck, 0, [{ id: "om", channelWidth, resound, ...disables }]);
+    mac.management.sendFrame(frame, (acknowledged) => {
+      if (wanted !== this.#wanted || ap !== he.ap) return;
+      if (!acknowledged) return this.#announce();
+      this.#setTriggers(triggers);
+      this.#setWidth(ap, widthMhz);
+    });
+  }
+
+  #setTriggers(triggers: OperatingMode["triggers"] = "all"): void {
+    const { node } = this.#he;
+    this.#triggers = triggers;
+    if (node.role === "station") node.twt.takesTriggers = triggers === "all";
+    node.mac.edca.reconsider();
+  }
+
+  #onControl({ channelWidth, ulMuDisable, ulMuDataDisable }: Extract<AControl, { id: "om" }>, from: HePeer): void {
+    this.#setWidth(from, Math.min(20 << channelWidth, this.#he.mac.profile.bwMhz));
+    if (this.#he.mac.role !== "ap") return;
+    from.takesTriggers = !ulMuDisable;
+    from.sendsTriggeredData = !ulMuDisable && !ulMuDataDisable;
+  }
+
+  #setWidth(station: HePeer, widthMhz: number): void {
+    const { peer } = station;
+    if (widthMhz === station.widthMhz) return;
+    const rates = this.#ratesAt(widthMhz);
+    const { mcs, rateControl } = peer;
+    station.widthMhz = widthMhz;
+    peer.rates = rates;
+    peer.rateControl =
+      rateControl instanceof RateControl ? new RateControl(rates.slice(0, station.maxTxMcs + 1), mcs) : rates[mcs];
+    this.#he.mac.txQueues.updatePeer(peer);
+  }
+
+  #ratesAt(bwMhz: number): readonly Rate[] {
+    const { profile } = this.#he.mac;
+    if (bwMhz === profile.bwMhz) return profile.rates;
+    let rates = this.#rates.get(bwMhz);
+    if (!rates) {
+      const { giNs, coding } = profile.rates[0].vector as HeSuVector;
+      const fastest = profile.rates[profile.rates.length - 1].control.vector as NonHtVector;
+      rates = heProfile({ bwMhz, giNs, coding, controlMbps: NON_HT_RATES_MBPS[fastest.mcs] }).rates;
+      this.#rates.set(bwMhz, rates);
+    }
+    return rates;
+  }
+}
+
+export function installOperatingModes(he: He): OperatingModes {
+  return new OperatingModes(he);
+}

@@ -1,0 +1,71 @@
+// A microcontroller cannot lay out, plan and start a TB PPDU within SIFS at any usable clock divisor. But an access
+// point with steady traffic sends the same Trigger again and again, so a station keeps the answer to the last one
+// loaded, and the front-end fires it when a Trigger with the same header, Common Info and User Info comes.
+import { MATCH_TAIL_AT, type FrameMatch } from "../../../../hal/radio.js";
+import { isGroupAddress } from "../../../frames/address.js";
+import { AT } from "../../../frames/header.js";
+import { TRIGGER_TYPE, findTriggerUser } from "../../../frames/trigger.js";
+import { BUFFER_BEACON } from "../../../lmac/lower-mac.js";
+import type { He } from "../he.js";
+import type { TriggerGrant } from "./trigger-response.js";
+import type { TriggeredStation } from "./triggered-station.js";
+
+/** A station sends no beacons. */
+const SLOT = BUFFER_BEACON;
+/** The answer's power is worked out again when the path loss has moved by more than this. */
+const TOLERANCE_DB = 2;
+
+function matchOf({ frame, user, common }: TriggerGrant): FrameMatch {
+  const at = findTriggerUser(frame, user.aid);
+  const userBytes = common.type === TRIGGER_TYPE.basic ? 6 : 5;
+  const value = new Uint8Array(MATCH_TAIL_AT + userBytes);
+  value.set(frame.subarray(0, MATCH_TAIL_AT));
+  value.set(frame.subarray(at, at + userBytes), MATCH_TAIL_AT);
+  return { value, mask: new Uint8Array(value.length).fill(255), skip: at - MATCH_TAIL_AT, aggregated: false };
+}
+
+function fits({ value, skip = 0 }: FrameMatch, frame: Uint8Array): boolean {
+  return value.every((byte, at) => frame[at < MATCH_TAIL_AT ? at : at + skip] === byte);
+}
+
+/** For Basic and BSRP Triggers that come alone. One that is new is answered in script, if there is time, and learnt. */
+export function installPrearmedTb(he: He, station: TriggeredStation): void {
+  const { counters, hooks, link, exchanges } = he.mac;
+  let cue: { readonly grant: TriggerGrant; readonly match: FrameMatch } | undefined;
+  const arm = (): void => {
+    // A broadcast Trigger sets the front-end's one NAV itself, which would then forbid every answer.
+    if (cue)
+      link.onCue?.(SLOT, cue.match, cue.grant.common.csRequired === 1 && !isGroupAddress(cue.grant.frame, AT.addr1));
+  };
+  counters.standingAnswers = 0;
+  exchanges.senders[SLOT] = {
+    compose: () =>
+      cue &&
+      (cue.grant.common.type === TRIGGER_TYPE.basic
+        ? station.composeData(cue.grant)
+        : station.composeReport(cue.grant)),
+    onStart: () => void counters.standingAnswers++,
+    onLost: (reason) => void (reason !== "empty" && arm()),
+    onEnd: arm,
+  };
+  for (const type of [TRIGGER_TYPE.basic, TRIGGER_TYPE.bsrp]) {
+    const answer = he.answers[type];
+    he.answers[type] = (grant) => {
+      answer?.(grant);
+      if (grant.reception.vector.aggregated) return;
+      cue = { grant, match: matchOf(grant) };
+      arm();
+    };
+  }
+  hooks.answer.unshift(({ rssiDbm, vector }, mpdus) => {
+    if (!cue || mpdus.length !== 1 || vector.aggregated || !fits(cue.match, mpdus[0]) || !link.isCued?.(SLOT))
+      return false;
+    if (Math.abs(rssiDbm - cue.grant.reception.rssiDbm) > TOLERANCE_DB) cue = undefined;
+    return true;
+  });
+  hooks.work.push(() => cue && link.refresh(SLOT));
+  hooks.left.push(() => {
+    cue = undefined;
+    link.cancel(SLOT);
+  });
+}

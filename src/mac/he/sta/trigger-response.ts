@@ -1,0 +1,145 @@
+// A station's side of a Trigger: whether it is asked, whether it may send, and the TB PPDU's vector (26.5.2.3).
+import { InputError } from "../../../base/errors.js";
+import { divCeil } from "../../../base/integer.js";
+import { hasAddress } from "../../../frames/address.js";
+import { AT, KIND, durationOf } from "../../../frames/header.js";
+import {
+  TRIGGER_TYPE,
+  findTriggerUser,
+  triggerCommonOf,
+  triggerTypeOf,
+  triggerUserAt,
+  type TriggerCommon,
+  type TriggerUser,
+} from "../../../frames/trigger.js";
+import type { RxPpdu, TxPpdu } from "../../../lmac/lower-mac.js";
+import { layoutHe, tbVectorFromTrigger, type HeTbVector } from "../../../phy/he/index.js";
+import type { He } from "../he.js";
+import type { HePeer } from "../peer.js";
+import { tbPower, type TbPower } from "../power.js";
+
+/** The TB PPDU that a station has been asked for. */
+export interface TbAllocation {
+  readonly ap: HePeer;
+  readonly reception: RxPpdu;
+  readonly vector: HeTbVector;
+  /** The longest A-MPDU that it holds. */
+  readonly capacityBytes: number;
+  /** For the Duration field of its frames. */
+  readonly durationUs: number;
+  readonly power: TbPower;
+}
+
+/** A slot that a Trigger frame gave. */
+export interface TriggerGrant extends TbAllocation {
+  readonly frame: Uint8Array;
+  readonly common: TriggerCommon;
+  readonly user: TriggerUser;
+}
+
+/** Undefined, and counted, if the air asks for a PPDU that cannot exist or that this station cannot send. */
+export function allocationOf(
+  he: He,
+  reception: RxPpdu,
+  frame: Uint8Array,
+  power: TbPower,
+  vectorOf: () => HeTbVector,
+): TbAllocation | undefined {
+  const { ap, mac } = he;
+  try {
+    const vector = vectorOf();
+    const { users, durationNs } = layoutHe(vector, [0]);
+    const durationUs = Math.max(0, durationOf(frame) - mac.profile.sifsUs - divCeil(durationNs, 1000));
+    const able =
+      vector.mcs <= he.maxMcs && vector.bwMhz <= mac.profile.bwMhz && (vector.nss ?? 1) === 1 && !vector.stbc;
+    if (ap && able) return { ap, reception, vector, capacityBytes: users[0].psduBytes, durationUs, power };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  mac.counters.triggersRefused++;
+  return undefined;
+}
+
+export function tbVectorOf(common: TriggerCommon, user: TriggerUser, upperIsPrimary = false): HeTbVector {
+  return tbVectorFromTrigger(
+    {
+      ulLength: common.ulLength,
+      ulBw: common.ulBw,
+      stbc: common.stbc,
+      peDisambiguity: common.peDisambiguity,
+      spatialReuse: common.spatialReuse,
+      doppler: common.doppler,
+      sigA2Reserved: common.sigA2Reserved,
+      giLtf: common.giAndLtf,
+      muMimoLtfMode: common.maskedLtf,
+      ltfSymbolsMidamble: common.ltfSymbols,
+      ldpcExtraSegment: common.ldpcExtraSymbol,
+      paddingFactor: common.preFecPadding,
+    },
+    {
+      ruAllocation: user.ruAllocation,
+      mcs: user.mcs,
+      dcm: user.dcm,
+      coding: user.ldpc,
+      startingStream: user.startStream,
+      streams: user.streamsMinus1,
+    },
+    upperIsPrimary,
+  );
+}
+
+export function grantOf(he: He, reception: RxPpdu, frame: Uint8Array, user: TriggerUser): TriggerGrant | undefined {
+  const common = triggerCommonOf(frame);
+  const power = tbPower(he, common.apTxPower, user.targetRssi, reception.rssiDbm, reception.vector.bwMhz);
+  const allocation = allocationOf(he, reception, frame, power, () => tbVectorOf(common, user));
+  return allocation && Object.assign(allocation, { frame, common, user });
+}
+
+/** Whether the Trigger's CS Required subfield, and the medium, let us answer. A refusal is counted. */
+export function mayAnswer({ mac: { link, counters } }: He, frame: Uint8Array): boolean {
+  const csRequired = (frame[18] & 2) !== 0;
+  const clear = !csRequired || (link.isClearForTrigger?.() ?? !link.isReserved());
+  if (!clear) counters.triggersBusy++;
+  return clear;
+}
+
+/** For `link.reply`, or with `awaitsReply` for an exchange. The frames must fit the slot. */
+export function tbTransmission(
+  he: He,
+  allocation: TbAllocation,
+  frames: readonly Uint8Array[],
+  awaitsReply = false,
+): TxPpdu {
+  const vector = he.adapt(allocation.vector, allocation.ap.peer, frames[0]);
+  return { vector, users: [frames], awaitsReply, gainDb: allocation.power.gainDb };
+}
+
+export function isFromOurAp(he: He, frame: Uint8Array): boolean {
+  const { bssid } = he.mac.linkSettings;
+  return (bssid !== undefined && hasAddress(frame, AT.addr2, bssid)) || he.hooks.speaksForAp.some((is) => is(frame));
+}
+
+function onTrigger(he: He, frame: Uint8Array, reception: RxPpdu): boolean {
+  const { aid } = he.mac.linkSettings;
+  const type = triggerTypeOf(frame);
+  if (he.hooks.declines.some((declines) => declines(type, reception))) return true;
+  const at = aid > 0 && type !== TRIGGER_TYPE.muRts ? findTriggerUser(frame, aid) : 0;
+  if (at === 0) return he.hooks.unnamed.some((hook) => hook(frame, reception));
+  const answer = he.answers[type];
+  const grant = answer && mayAnswer(he, frame) ? grantOf(he, reception, frame, triggerUserAt(frame, at)) : undefined;
+  if (grant) answer?.(grant);
+  return true;
+}
+
+export function installTriggerResponse(he: He): void {
+  const { counters, hooks } = he.mac;
+  counters.triggersBusy = counters.triggersRefused = 0;
+  hooks.answer.push((reception, mpdus) => {
+    for (let i = 0; i < mpdus.length; i++) {
+      const frame = mpdus[i];
+      if (frame[0] === KIND.trigger && frame.length >= 24 && isFromOurAp(he, frame))
+        return onTrigger(he, frame, reception);
+    }
+    return false;
+  });
+}

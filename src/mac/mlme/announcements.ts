@@ -1,0 +1,133 @@
+// What beacons, probe responses and association frames say in every network, and the two forms of beacon.
+import { BROADCAST, addressAt, type Address } from "../../frames/address.js";
+import { element, findElement, type Element } from "../../frames/element.js";
+import { EDCA_PARAMETERS, SSID } from "../../frames/elements.js";
+import { AT } from "../../frames/header.js";
+import { CAPABILITY, buildManagement, type Management } from "../../frames/management.js";
+import { bssBwOf, buildS1gBeacon, parseS1gBeacon } from "../../frames/s1g-beacon.js";
+import { BEACON_COMPATIBILITY } from "../../frames/s1g-elements.js";
+import type { Announcement } from "../events.js";
+import type { Mac } from "../mac.js";
+import type { Peer } from "../peer.js";
+import { CATEGORIES, CATEGORY_NAMES } from "../settings.js";
+import type { TsfTime } from "../tsf.js";
+
+export const CAPABILITIES = CAPABILITY.ess | CAPABILITY.qos;
+/** Where the Timestamp field is. */
+const TIMESTAMP_AT = 24;
+export const S1G_TIMESTAMP_AT = 10;
+/** The ACI of each access category. */
+const ACI: readonly number[] = Object.freeze([1, 0, 2, 3]);
+
+/** A beacon or probe response. */
+export interface Advertisement {
+  readonly kind: "beacon" | "probeResponse";
+  readonly bssid: Address;
+  /** The TSF at `timestampUs` on our clock. A short S1G beacon gives only the low half. */
+  readonly tsfLow: number;
+  readonly tsfHigh: number | undefined;
+  readonly timestampUs: number;
+  readonly intervalTu: number | undefined;
+  readonly elements: readonly Element[];
+  readonly frame: Uint8Array;
+}
+
+/** `first` and the features' elements. The order of their IDs is also the standard's for those that we send. */
+export function elementsFor(
+  mac: Mac,
+  kind: Announcement,
+  first: Element[],
+  peer?: Peer,
+  startUs = mac.nowUs,
+): Element[] {
+  for (const describe of mac.hooks.describe) describe(kind, first, peer, startUs);
+  return first.sort((a, b) => a.id - b.id);
+}
+
+export function ssidElement(ssid: Uint8Array): Element {
+  return { id: SSID.id, body: ssid };
+}
+
+export function ssidOf(elements: readonly Element[]): Uint8Array | undefined {
+  return findElement(elements, SSID);
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && a.every((byte, i) => byte === b[i]);
+}
+
+export function edcaElement({ edca }: Mac): Element {
+  const [bk, be, vi, vo] = edca.edcafs.map(({ parameters }, ac) => ({
+    aifsn: parameters.aifsn,
+    aci: ACI[ac],
+    ecwMin: 32 - Math.clz32(parameters.cwMin),
+    ecwMax: 32 - Math.clz32(parameters.cwMax),
+    txopLimit32Us: parameters.txopUs >> 5,
+  }));
+  return element(EDCA_PARAMETERS, { updateCount: edca.updates & 15, be, bk, vi, vo });
+}
+
+/** Takes over an access point's EDCA parameters, as far as they make sense. */
+export function adoptEdca({ edca }: Mac, elements: readonly Element[]): void {
+  const announced = findElement(elements, EDCA_PARAMETERS);
+  if (!announced) return;
+  for (const ac of CATEGORIES) {
+    const { aifsn, ecwMin, ecwMax, txopLimit32Us } = announced[CATEGORY_NAMES[ac]];
+    if (aifsn === 0 || ecwMin > ecwMax) continue;
+    edca.setParameters(ac, { aifsn, cwMin: (1 << ecwMin) - 1, cwMax: (1 << ecwMax) - 1, txopUs: txopLimit32Us << 5 });
+  }
+}
+
+/** What the Timestamp of a frame that starts at `startUs` must read: the TSF as its first bit leaves. */
+export function timestampFor({ profile, tsf }: Mac, startUs: number, s1gBeacon = false): TsfTime {
+  return tsf.at((startUs + profile.basic.offsetUs(s1gBeacon ? S1G_TIMESTAMP_AT : TIMESTAMP_AT)) | 0);
+}
+
+export function buildBeacon(mac: Mac, startUs: number, intervalTu: number, elements: Element[]): Uint8Array {
+  const { address } = mac.settings;
+  const { phy, bwMhz } = mac.profile;
+  const { low: tsfLow, high: tsfHigh } = timestampFor(mac, startUs, phy === "s1g");
+  const fields = { tsfLow, tsfHigh, intervalTu, capability: CAPABILITIES };
+  if (phy === "he") {
+    const header = { addr1: BROADCAST, addr2: address, addr3: address, sequence: mac.management.nextSequence() };
+    return buildManagement("beacon", header, fields, elements);
+  }
+  const header = { source: address, tsfLow, bssBw: bssBwOf(1, bwMhz), changeSequence: mac.edca.updates & 255 };
+  return buildS1gBeacon(header, [element(BEACON_COMPATIBILITY, fields), ...elements]);
+}
+
+export function advertisementOf(
+  { profile }: Mac,
+  { type: kind, fields, elements }: Management<"beacon" | "probeResponse">,
+  frame: Uint8Array,
+  startUs: number,
+): Advertisement {
+  const timestampUs = (startUs + profile.basic.offsetUs(TIMESTAMP_AT)) | 0;
+  return Object.assign({}, fields, { kind, bssid: addressAt(frame, AT.addr3), timestampUs, elements, frame });
+}
+
+export function s1gAdvertisementOf({ profile }: Mac, frame: Uint8Array, startUs: number): Advertisement | undefined {
+  const beacon = parseS1gBeacon(frame);
+  if (!beacon) return undefined;
+  const { fields, elements } = beacon;
+  const full = findElement(elements, BEACON_COMPATIBILITY);
+  return {
+    kind: "beacon",
+    bssid: fields.source.slice(),
+    tsfLow: fields.tsfLow,
+    tsfHigh: full?.tsfHigh,
+    timestampUs: (startUs + profile.basic.offsetUs(S1G_TIMESTAMP_AT)) | 0,
+    intervalTu: full?.intervalTu,
+    elements,
+    frame,
+  };
+}
+
+/** `earlier`, for an S1G beacon that says the same at another time. */
+export function restamped({ profile }: Mac, earlier: Advertisement, frame: Uint8Array, startUs: number): Advertisement {
+  const { kind, bssid, tsfHigh, intervalTu, elements } = earlier;
+  const at = S1G_TIMESTAMP_AT;
+  const tsfLow = frame[at] | (frame[at + 1] << 8) | (frame[at + 2] << 16) | (frame[at + 3] << 24);
+  const timestampUs = (startUs + profile.basic.offsetUs(at)) | 0;
+  return { kind, bssid, tsfLow, tsfHigh, timestampUs, intervalTu, elements, frame };
+}

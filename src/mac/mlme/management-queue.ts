@@ -1,0 +1,115 @@
+import { BROADCAST, isGroupAddress, type Address } from "../../frames/address.js";
+import type { Element } from "../../frames/element.js";
+import { AT, FLAG, KIND, buildMpdu, setDuration } from "../../frames/header.js";
+import { buildManagement, setTimestamp, type ManagementType, type ManagementValues } from "../../frames/management.js";
+import { FCS_BYTES } from "../../phy/psdu.js";
+import { latestStartUs } from "../edca/edca.js";
+import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
+import type { Mac } from "../mac.js";
+import { RESPONSE } from "../radio-profile.js";
+import type { AccessCategory } from "../scheduler.js";
+import { AC_VO } from "../settings.js";
+import { CONTROL_FRAMES } from "../tx/ack-format.js";
+import { timestampFor } from "./announcements.js";
+
+const MAX_ATTEMPTS = 7;
+
+type Done = (acknowledged: boolean) => void;
+
+interface Entry {
+  readonly frame: Uint8Array;
+  readonly done: Done | undefined;
+  attempts: number;
+}
+
+/** Management frames, Null frames and PS-Polls: one at a time, at the basic rate, ahead of voice. */
+export class ManagementQueue implements TxSource {
+  readonly #mac: Mac;
+  readonly #entries: Entry[] = [];
+  #sequence = 0;
+
+  constructor(mac: Mac) {
+    this.#mac = mac;
+  }
+
+  get length(): number {
+    return this.#entries.length;
+  }
+
+  nextSequence(): number {
+    return (this.#sequence = (this.#sequence + 1) & 4095);
+  }
+
+  /** Returns false, and never calls `done`, if the queue is full. */
+  send<T extends ManagementType>(
+    type: T,
+    to: Address,
+    fields: ManagementValues<T>,
+    elements: readonly Element[] = [],
+    done?: Done,
+  ): boolean {
+    if (this.#isFull()) return false;
+    const { address, bssid } = this.#mac.linkSettings;
+    const network = bssid ?? (isGroupAddress(to) ? BROADCAST : to);
+    const header = { addr1: to, addr2: address, addr3: network, sequence: this.nextSequence() };
+    return this.sendFrame(buildManagement(type, header, fields, elements), done);
+  }
+
+  /** From a station to its access point: it carries only the power management flag, and shows that we are here. */
+  sendNull(bssid: Address, done?: Done): boolean {
+    const { address } = this.#mac.settings;
+    const header = { kind: KIND.null, flags: FLAG.toDs, addr1: bssid, addr2: address, addr3: bssid };
+    return this.sendFrame(buildMpdu({ ...header, sequence: this.nextSequence() }), done);
+  }
+
+  sendFrame(frame: Uint8Array, done?: Done): boolean {
+    if (this.#isFull()) return false;
+    this.#entries.push({ frame, done, attempts: 0 });
+    if (this.#entries.length === 1) this.#mac.edca.request(AC_VO);
+    return true;
+  }
+
+  hasWork(ac: AccessCategory): boolean {
+    return ac === AC_VO && this.#entries.length > 0;
+  }
+
+  compose(budget: TxopBudget): Exchange | undefined {
+    const mac = this.#mac;
+    const { basic, sifsUs } = mac.profile;
+    const entry = this.#entries[0];
+    const { frame } = entry;
+    const peer = mac.peers.find(frame, AT.addr1);
+    const ackFormat = isGroupAddress(frame, AT.addr1) ? undefined : CONTROL_FRAMES;
+    const replyUs = ackFormat ? sifsUs + basic.control.ackUs : 0;
+    const airtimeUs = basic.airtimeUs(frame.length + FCS_BYTES) + replyUs;
+    if (airtimeUs > budget.hardUs) return undefined;
+    frame[1] = (frame[1] & ~FLAG.powerManagement) | mac.flags;
+    if (frame[0] !== KIND.psPoll) setDuration(frame, replyUs);
+    if (frame[0] === KIND.probeResponse) {
+      const { low, high } = timestampFor(mac, budget.startUs);
+      setTimestamp(frame, low, high);
+    }
+    const response = ackFormat?.response ?? RESPONSE.none;
+    const transmission = mac.prepare(basic.vector, [frame], peer, response, latestStartUs(budget, airtimeUs));
+    let acknowledged = !ackFormat;
+    return {
+      transmission,
+      onReply: (reception) => (acknowledged = CONTROL_FRAMES.isAck(mac, reception, transmission)),
+      finish: () => this.#conclude(entry, acknowledged),
+    };
+  }
+
+  #conclude(entry: Entry, acknowledged: boolean): boolean {
+    if (acknowledged || ++entry.attempts >= MAX_ATTEMPTS) {
+      this.#entries.shift();
+      entry.done?.(acknowledged);
+    } else if (entry.frame[0] !== KIND.psPoll) entry.frame[1] |= FLAG.retry;
+    return acknowledged;
+  }
+
+  #isFull(): boolean {
+    const full = this.#entries.length >= this.#mac.settings.limits.managementFrames;
+    if (full) this.#mac.counters.droppedManagement++;
+    return full;
+  }
+}

@@ -1,0 +1,85 @@
+import { BROADCAST, hasAddress, sameAddress, type Address } from "../../frames/address.js";
+import { OFDM_RATES, SUPPORTED_RATES } from "../../frames/elements.js";
+import { KIND } from "../../frames/header.js";
+import type { RxPpdu } from "../../lmac/lower-mac.js";
+import type { Mac } from "../mac.js";
+import {
+  S1G_TIMESTAMP_AT,
+  advertisementOf,
+  restamped,
+  s1gAdvertisementOf,
+  ssidElement,
+  ssidOf,
+  type Advertisement,
+} from "./announcements.js";
+
+const MAX_RESULTS = 16;
+
+export interface ScanResult {
+  readonly bssid: Address;
+  readonly ssid: Uint8Array;
+  readonly rssiDbm: number;
+  readonly beaconIntervalTu: number;
+}
+
+/** Hears beacons and probe responses on the present channel. */
+export class Scanner {
+  readonly listeners: ((advertisement: Advertisement, reception: RxPpdu) => void)[] = [];
+  /** The strongest networks heard since `start`; undefined while not scanning. */
+  results: ScanResult[] | undefined;
+  readonly #mac: Mac;
+  #lastBeacon: Advertisement | undefined;
+  #lastCrc = 0;
+
+  constructor(mac: Mac) {
+    this.#mac = mac;
+    mac.hooks.management.push((message, frame, _peer, reception) => {
+      if (message.type !== "beacon" && message.type !== "probeResponse") return;
+      this.hear(advertisementOf(mac, message, frame, reception.startUs), reception);
+    });
+    mac.hooks.extension.push((frame, reception) => {
+      if (frame[0] !== KIND.s1gBeacon) return;
+      const advertisement = this.#readS1gBeacon(frame, reception.startUs);
+      if (advertisement) this.hear(advertisement, reception);
+      else mac.counters.malformed++;
+    });
+  }
+
+  start(): void {
+    this.results = [];
+  }
+
+  stop(): ScanResult[] {
+    const results = this.results ?? [];
+    this.results = undefined;
+    return results;
+  }
+
+  /** Asks the access points with this SSID, or with an empty one all, to answer now. */
+  probe(ssid: Uint8Array): void {
+    const elements = [ssidElement(ssid)];
+    if (this.#mac.profile.phy === "he") elements.push({ id: SUPPORTED_RATES.id, body: OFDM_RATES });
+    this.#mac.management.send("probeRequest", BROADCAST, {}, elements);
+  }
+
+  /** Most beacons differ from the one before only in their timestamp, and parsing one takes a board milliseconds. */
+  #readS1gBeacon(frame: Uint8Array, startUs: number): Advertisement | undefined {
+    const last = this.#lastBeacon;
+    const crc = this.#mac.link.crc32(frame.subarray(S1G_TIMESTAMP_AT + 4));
+    const repeats = last && crc === this.#lastCrc && frame[1] === last.frame[1] && hasAddress(frame, 4, last.bssid);
+    if (repeats) return restamped(this.#mac, last, frame, startUs);
+    this.#lastCrc = crc;
+    return (this.#lastBeacon = s1gAdvertisementOf(this.#mac, frame, startUs));
+  }
+
+  /** Also for a network that another's beacon describes. */
+  hear(advertisement: Advertisement, reception: RxPpdu): void {
+    for (const listener of this.listeners) listener(advertisement, reception);
+    const { bssid, elements, intervalTu } = advertisement;
+    const ssid = this.results && ssidOf(elements);
+    if (!this.results || !ssid || !intervalTu) return;
+    const others = this.results.filter((result) => !sameAddress(result.bssid, bssid));
+    others.push({ bssid, ssid: ssid.slice(), rssiDbm: reception.rssiDbm, beaconIntervalTu: intervalTu });
+    this.results = others.sort((a, b) => b.rssiDbm - a.rssiDbm).slice(0, MAX_RESULTS);
+  }
+}

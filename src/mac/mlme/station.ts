@@ -1,0 +1,220 @@
+import { checkRange } from "../../base/errors.js";
+import { divFloor } from "../../base/integer.js";
+import { hasAddress, sameAddress, type Address } from "../../frames/address.js";
+import { findElement, type Element } from "../../frames/element.js";
+import { BSS_MAX_IDLE } from "../../frames/elements.js";
+import { AT } from "../../frames/header.js";
+import { REASON, STATUS, type Management } from "../../frames/management.js";
+import { AID_RESPONSE, scaleInterval, unscaleInterval } from "../../frames/s1g-elements.js";
+import type { RxPpdu } from "../../lmac/lower-mac.js";
+import type { Mac } from "../mac.js";
+import type { Peer } from "../peer.js";
+import { FOREVER_US, TU_US, type Timer } from "../timers.js";
+import { addUs } from "../tsf.js";
+import { IDLE_UNIT_US, MAX_S1G_AID, checkSsid } from "./access-point.js";
+import {
+  CAPABILITIES,
+  adoptEdca,
+  elementsFor,
+  sameBytes,
+  ssidElement,
+  ssidOf,
+  type Advertisement,
+} from "./announcements.js";
+import { Scanner } from "./scanner.js";
+
+/** How long a beacon is awaited before probing, and a response before starting again. */
+const SCAN_US = 1024 * TU_US;
+const RESPONSE_US = 1024 * TU_US;
+/** After each failure the pause is drawn from twice the range, up to about 16 s, so that a crowd thins out. */
+const FIRST_PAUSE_TU = 64;
+const MAX_DOUBLINGS = 8;
+/** After so many silent periods, each with a Null frame that went unanswered, the access point is taken for gone. */
+const MAX_SILENCES = 3;
+
+export interface StationOptions {
+  readonly ssid: Uint8Array;
+  /** In beacons. */
+  readonly listenInterval: number;
+}
+
+export type StationState = "idle" | "scanning" | "pausing" | "authenticating" | "associating" | "associated";
+
+/** Finds a network, joins it, keeps its time, and joins again whenever it is lost. */
+export class Station {
+  readonly scanner: Scanner;
+  readonly ssid: Uint8Array;
+  readonly listenInterval: number;
+  /** Called with each beacon of our network, once the TSF has been set from it. */
+  readonly onBeacon: ((beacon: Advertisement, reception: RxPpdu) => void)[] = [];
+  state: StationState = "idle";
+  /** The status code with which the access point last refused us. */
+  refusal = 0;
+  ap: Peer | undefined;
+  beaconIntervalUs = 0;
+  /** How long the access point may go unheard before we ask after it. */
+  quietUs = 10 * IDLE_UNIT_US;
+  readonly #mac: Mac;
+  readonly #timer: Timer;
+  readonly #keepAlive: Timer;
+  #keepAliveUs = 0;
+  #spoke = false;
+  #failures = 0;
+
+  constructor(mac: Mac, { ssid, listenInterval }: StationOptions) {
+    this.#mac = mac;
+    this.ssid = checkSsid(ssid);
+    this.listenInterval = checkRange("the listen interval", listenInterval, 1, 65_535);
+    this.scanner = new Scanner(mac);
+    this.#timer = mac.timers.create(() => this.#onTimeout());
+    this.#keepAlive = mac.timers.create(() => this.#showPresence());
+    this.scanner.listeners.push((advertisement, reception) => this.#onAdvertisement(advertisement, reception));
+    mac.hooks.management.push((message, frame, _peer, reception) => {
+      const { bssid } = mac.linkSettings;
+      if (bssid && hasAddress(frame, AT.addr2, bssid)) this.#onManagement(message, bssid, reception);
+    });
+    mac.hooks.sent.push(() => (this.#spoke = true));
+  }
+
+  join(): void {
+    this.#enter("scanning", SCAN_US);
+  }
+
+  /** `done` runs once the access point has been told, or could not be. */
+  leave(done?: () => void): void {
+    const { ap } = this;
+    const telling = ap && this.#mac.management.send("disassociation", ap.address, { reason: REASON.leaving }, [], done);
+    this.#reset("we left");
+    this.state = "idle";
+    this.#timer.stop();
+    if (!telling) done?.();
+  }
+
+  #enter(state: StationState, timeoutUs: number): void {
+    this.state = state;
+    this.#timer.startAt(this.#mac.nowUs + timeoutUs);
+  }
+
+  #setNetwork(bssid: Address | undefined, aid: number): void {
+    const mac = this.#mac;
+    mac.linkSettings.bssid = bssid;
+    mac.linkSettings.aid = aid;
+    mac.configureLink();
+  }
+
+  #reset(reason: string): void {
+    const { ap } = this;
+    this.ap = undefined;
+    this.#keepAlive.stop();
+    this.#setNetwork(undefined, 0);
+    if (ap) this.#mac.removePeer(ap, reason);
+  }
+
+  #startAgain(reason: string): void {
+    this.#reset(reason);
+    const rangeTu = FIRST_PAUSE_TU << Math.min(this.#failures++, MAX_DOUBLINGS);
+    this.#enter("pausing", this.#mac.random.below(rangeTu) * TU_US);
+  }
+
+  #onTimeout(): void {
+    const { ap } = this;
+    if (ap) return this.#watch(ap);
+    if (this.state !== "scanning" && this.state !== "pausing") return this.#startAgain("no response");
+    if (this.state === "scanning") this.scanner.probe(this.ssid);
+    this.join();
+  }
+
+  #watch(ap: Peer): void {
+    const { management } = this.#mac;
+    this.#failures = ap.heard ? 0 : this.#failures + 1;
+    if (this.#failures > MAX_SILENCES) return this.#startAgain("the access point fell silent");
+    if (!ap.heard) management.sendNull(ap.address, (acknowledged) => (ap.heard ||= acknowledged));
+    ap.heard = false;
+    this.#enter("associated", this.quietUs);
+  }
+
+  #showPresence(): void {
+    if (this.ap && !this.#spoke) this.#mac.management.sendNull(this.ap.address);
+    this.#spoke = false;
+    this.#keepAlive.startAt(this.#mac.nowUs + this.#keepAliveUs);
+  }
+
+  #onAdvertisement(advertisement: Advertisement, reception: RxPpdu): void {
+    const mac = this.#mac;
+    const { kind, bssid, elements, intervalTu } = advertisement;
+    if (this.state === "scanning") {
+      const ssid = ssidOf(elements);
+      if (!ssid || !intervalTu || !sameBytes(ssid, this.ssid)) return;
+      this.#setNetwork(bssid, 0);
+      this.#enter("authenticating", RESPONSE_US);
+      mac.management.send("authentication", bssid, { algorithm: 0, transaction: 1 });
+    } else if (!mac.linkSettings.bssid || !sameAddress(bssid, mac.linkSettings.bssid)) return;
+
+    if (intervalTu) this.beaconIntervalUs = intervalTu * TU_US;
+    // A probe response is armed before its start is known, so its time serves only until the first beacon.
+    if (kind === "beacon" || !this.ap) this.#synchronise(advertisement);
+    if (kind !== "beacon") return;
+    mac.counters.beacons++;
+    if (this.ap) {
+      this.ap.heard = true;
+      this.ap.rssiDbm = reception.rssiDbm;
+      adoptEdca(mac, elements);
+      for (const learn of mac.hooks.learn) learn("beacon", elements, this.ap, reception);
+    }
+    for (const listener of this.onBeacon) listener(advertisement, reception);
+  }
+
+  #synchronise({ tsfLow: low, tsfHigh: high, timestampUs }: Advertisement): void {
+    const { tsf } = this.#mac;
+    const ours = tsf.at(timestampUs);
+    tsf.set(high === undefined ? addUs(ours, (low - ours.low) | 0) : { high, low }, timestampUs);
+  }
+
+  #onManagement(message: Management, bssid: Address, reception: RxPpdu): void {
+    const { type } = message;
+    if (type === "deauthentication" || type === "disassociation") {
+      if (this.ap) this.#startAgain(`the access point dropped us with reason ${message.fields.reason}`);
+    } else if (type === "authentication" && this.state === "authenticating") {
+      if (this.#accepts(message.fields.status)) this.#requestAssociation(bssid);
+    } else if ((type === "associationResponse" || type === "s1gAssociationResponse") && this.state === "associating") {
+      const aid =
+        type === "associationResponse" ? message.fields.aid : findElement(message.elements, AID_RESPONSE)?.aid;
+      if (!this.#accepts(message.fields.status) || !aid || aid > MAX_S1G_AID) return;
+      this.#associate(bssid, aid, message.elements, reception);
+    }
+  }
+
+  #accepts(status: number): boolean {
+    this.refusal = status;
+    if (status !== STATUS.success) this.#startAgain("refused");
+    return status === STATUS.success;
+  }
+
+  #requestAssociation(bssid: Address): void {
+    const mac = this.#mac;
+    const listenInterval = mac.profile.phy === "s1g" ? scaleInterval(this.listenInterval) : this.listenInterval;
+    const elements = elementsFor(mac, "associationRequest", [ssidElement(this.ssid)]);
+    this.#enter("associating", RESPONSE_US);
+    mac.management.send("associationRequest", bssid, { capability: CAPABILITIES, listenInterval }, elements);
+  }
+
+  #associate(bssid: Address, aid: number, elements: readonly Element[], reception: RxPpdu): void {
+    const mac = this.#mac;
+    const ap = mac.addPeer(bssid, 0);
+    ap.rssiDbm = reception.rssiDbm;
+    this.ap = ap;
+    this.#failures = 0;
+    this.#setNetwork(bssid, aid);
+    adoptEdca(mac, elements);
+    for (const learn of mac.hooks.learn) learn("associationResponse", elements, ap, reception);
+    const period = findElement(elements, BSS_MAX_IDLE)?.period;
+    if (period) {
+      // A frame may come just after one look and the next be sent only after the one that follows.
+      const units = mac.profile.phy === "s1g" ? unscaleInterval(period) : period;
+      this.#keepAliveUs = Math.min(Math.min(units, 3000) * divFloor(IDLE_UNIT_US, 3), FOREVER_US);
+      this.#keepAlive.startAt(mac.nowUs + this.#keepAliveUs);
+    }
+    mac.completeAssociation(ap);
+    this.#enter("associated", this.quietUs);
+  }
+}

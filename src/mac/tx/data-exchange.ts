@@ -1,0 +1,206 @@
+// The exchanges that serve one flow: data with its Ack or Block Ack, RTS/CTS before it, and the BlockAckReq.
+import { elapsedUs } from "../../base/integer.js";
+import { BA_TYPE, buildBlockAckRequest } from "../../frames/block-ack.js";
+import { buildRts } from "../../frames/control.js";
+import { FLAG, setDuration } from "../../frames/header.js";
+import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
+import { payloadBytesOf } from "../../lmac/psdu.js";
+import { DELIMITER_BYTES, FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
+import { latestStartUs } from "../edca/edca.js";
+import type { Exchange, TxopBudget } from "../edca/exchange.js";
+import type { Mac } from "../mac.js";
+import { RESPONSE, exactAirtimeUs, type Rate } from "../radio-profile.js";
+import type { SingleUser } from "../scheduler.js";
+import { NO_THRESHOLD } from "../settings.js";
+import { FOREVER_US } from "../timers.js";
+import { ALL_ARRIVED, NONE_ARRIVED, type AckFormat, type AckStatus } from "./ack-format.js";
+import { RateControl } from "./rate-control.js";
+import type { Mpdu, TidQueue } from "./tid-queue.js";
+
+const MAX_DURATION_US = 32_767;
+
+/** The batch as it goes on the air: with its Duration and power-save flags, and through the `mpdu` hooks. */
+export function framesOf(mac: Mac, queue: TidQueue, batch: readonly Mpdu[], durationUs: number): Uint8Array[] {
+  const rewrites = mac.hooks.mpdu;
+  const more = queue.station.dozing && mac.txQueues.holdsFor(queue.station) > batch.length * batch[0].packets.length;
+  const flags = mac.flags | (more ? FLAG.moreData : 0);
+  const frames: Uint8Array[] = [];
+  for (let i = 0; i < batch.length; i++) {
+    let frame = batch[i].frame;
+    frame[1] = (frame[1] & ~(FLAG.powerManagement | FLAG.moreData)) | flags;
+    setDuration(frame, Math.min(durationUs, MAX_DURATION_US));
+    for (let k = 0; k < rewrites.length; k++) frame = rewrites[k](frame, queue);
+    frames.push(frame);
+  }
+  return frames;
+}
+
+export function ampduBytesOf(frames: readonly Uint8Array[]): number {
+  let bytes = 0;
+  for (let i = 0; i < frames.length; i++) bytes = ampduBytesWith(bytes, frames[i].length + FCS_BYTES);
+  return bytes;
+}
+
+/** Settles a batch that was sent, and tells rate control and the scheduler. Returns how many MPDUs arrived. */
+export function concludeBatch(
+  mac: Mac,
+  queue: TidQueue,
+  batch: readonly Mpdu[],
+  ackStatus: AckStatus,
+  airtimeUs: number,
+  rate?: Rate,
+): number {
+  const { rateControl } = queue.station;
+  let bytes = 0;
+  for (let i = 0; i < batch.length; i++)
+    if (ackStatus(batch[i].sequence, batch[i].frame[22] & 15)) bytes += batch[i].frame.length;
+  const arrived = queue.settle(batch, ackStatus);
+  if (rate && rateControl instanceof RateControl) rateControl.report(rate, batch.length, arrived);
+  mac.originator.consider(queue);
+  mac.txQueues.served(queue, airtimeUs, bytes);
+  return arrived;
+}
+
+class DataExchange implements Exchange {
+  readonly transmission: TxPpdu;
+  readonly #mac: Mac;
+  readonly #queue: TidQueue;
+  readonly #batch: readonly Mpdu[];
+  readonly #rate: Rate;
+  #startUs = 0;
+  #ackStatus: AckStatus | undefined;
+
+  constructor(mac: Mac, queue: TidQueue, batch: readonly Mpdu[], rate: Rate, transmission: TxPpdu) {
+    this.transmission = transmission;
+    this.#mac = mac;
+    this.#queue = queue;
+    this.#batch = batch;
+    this.#rate = rate;
+  }
+
+  onSent(startUs: number): void {
+    this.#startUs = startUs;
+  }
+
+  onReply(reception: RxPpdu): boolean {
+    const { station, tid } = this.#queue;
+    if (this.#batch.length > 1) this.#ackStatus = station.ackFormat?.readBlockAck(reception, this.transmission, tid);
+    else if (station.ackFormat?.isAck(this.#mac, reception, this.transmission)) this.#ackStatus = ALL_ARRIVED;
+    if (!this.#ackStatus) return false;
+    station.rssiDbm = reception.rssiDbm;
+    station.heard = true;
+    return true;
+  }
+
+  finish(): boolean {
+    const ackStatus = this.transmission.awaitsReply ? this.#ackStatus : ALL_ARRIVED;
+    const airtimeUs = elapsedUs(this.#mac.nowUs, this.#startUs);
+    concludeBatch(this.#mac, this.#queue, this.#batch, ackStatus ?? NONE_ARRIVED, airtimeUs, this.#rate);
+    return ackStatus !== undefined;
+  }
+
+  /** No CTS came. That counts as an attempt of the first MPDU, so that an absent peer cannot hold the queue. */
+  failUnsent(airtimeUs: number): void {
+    concludeBatch(this.#mac, this.#queue, this.#batch.slice(0, 1), NONE_ARRIVED, airtimeUs);
+  }
+}
+
+function protect(
+  mac: Mac,
+  queue: TidQueue,
+  rate: Rate,
+  data: DataExchange,
+  ackFormat: AckFormat,
+  replyUs: number,
+): Exchange {
+  const { sifsUs } = mac.profile;
+  const { control } = rate;
+  const sequel = data.transmission;
+  const ctsUs = ackFormat.airtimeUs(control, false);
+  const dataUs = exactAirtimeUs(sequel.vector, payloadBytesOf(sequel));
+  const durationUs = Math.min(2 * sifsUs + ctsUs + dataUs + replyUs, MAX_DURATION_US);
+  const rts = buildRts(queue.station.address, mac.settings.address, durationUs);
+  const plain = mac.prepare(control.vector, [rts], queue.station, ackFormat.response, sequel.latestStartUs);
+  let cleared = false;
+  return {
+    transmission: { ...plain, sequel },
+    onReply: (reception) => (cleared = ackFormat.isCts(mac, reception)),
+    finish() {
+      if (cleared) return data;
+      data.failUnsent(control.rtsUs);
+      return false;
+    },
+  };
+}
+
+/** The given rate, or the slowest above it at which the flow's first MPDU fits a PPDU. */
+function rateFor(rates: readonly Rate[], wanted: Rate, firstBytes: number): Rate {
+  let rate = wanted;
+  while (rate.maxBytes < firstBytes && rate.index + 1 < rates.length) rate = rates[rate.index + 1];
+  return rate;
+}
+
+export function composeData(mac: Mac, queue: TidQueue, decision: SingleUser, budget: TxopBudget): Exchange | undefined {
+  const { profile, settings } = mac;
+  const { station } = queue;
+  const { ackFormat } = station;
+  const first = queue.mpduAt(0);
+  if (!first) return undefined;
+  const firstBytes = first.frame.length + FCS_BYTES + DELIMITER_BYTES + mac.mpduSlackBytes;
+  const rates = station.rates ?? profile.rates;
+  const wanted = decision.mcs === undefined ? station.rate : rates[mac.rateOf(decision.mcs).index];
+  const rate = rateFor(rates, wanted, firstBytes);
+  const { control } = rate;
+  const ackUs = ackFormat ? profile.sifsUs + ackFormat.airtimeUs(control, false) : 0;
+  const blockAckUs = ackFormat ? profile.sifsUs + ackFormat.airtimeUs(control, true) : 0;
+  const timed = mac.rtsThresholdUs < FOREVER_US;
+  const rtsUs =
+    ackFormat && (timed || settings.rtsThreshold < NO_THRESHOLD) ? control.rtsUs + ackUs + profile.sifsUs : 0;
+
+  let batch: Mpdu[] = [];
+  if ((queue.filler || (queue.window > 1 && queue.packets > 1)) && !station.dozing) {
+    const softUs = Math.min(budget.softUs, decision.maxUs ?? budget.softUs);
+    const maxBytes = Math.min(rate.bytesWithin(softUs - rtsUs - blockAckUs), settings.limits.psduBytes);
+    batch = queue.take(maxBytes, decision.maxPackets ?? (queue.window || 1));
+  }
+  if (batch.length === 0) {
+    const protectionUs = timed || firstBytes > settings.rtsThreshold ? rtsUs : 0;
+    if (protectionUs + rate.airtimeUs(firstBytes) + ackUs > budget.hardUs) return undefined;
+    batch = [first];
+  }
+
+  const replyUs = batch.length > 1 ? blockAckUs : ackUs;
+  const frames = framesOf(mac, queue, batch, replyUs);
+  const bytes = ampduBytesOf(frames);
+  const airtimeUs = rate.airtimeUs(bytes) + replyUs;
+  const protectionUs = bytes > settings.rtsThreshold || airtimeUs >= mac.rtsThresholdUs ? rtsUs : 0;
+  const latestUs = latestStartUs(budget, protectionUs + airtimeUs);
+  const transmission = mac.prepare(rate.vector, frames, station, ackFormat?.response ?? RESPONSE.none, latestUs);
+  const data = new DataExchange(mac, queue, batch, rate, transmission);
+  return ackFormat && protectionUs > 0 ? protect(mac, queue, rate, data, ackFormat, replyUs) : data;
+}
+
+/** Moves the peer's window past the MPDUs that were given up. */
+export function composeRequest(mac: Mac, queue: TidQueue, budget: TxopBudget): Exchange | undefined {
+  const { station, tid, windowStart: startSequence } = queue;
+  const { ackFormat, steadyRate } = station;
+  if (!ackFormat) return undefined;
+  const replyUs = mac.profile.sifsUs + ackFormat.airtimeUs(steadyRate.control, true);
+  const airtimeUs = steadyRate.control.blockAckUs + replyUs;
+  if (airtimeUs > budget.hardUs) return undefined;
+  const request = { type: BA_TYPE.compressed, records: [{ tid, startSequence }] };
+  const frame = buildBlockAckRequest(station.address, mac.settings.address, replyUs, request);
+  const latestUs = latestStartUs(budget, airtimeUs);
+  const transmission = mac.prepare(steadyRate.control.vector, [frame], station, ackFormat.response, latestUs);
+  let answered = false;
+  return {
+    transmission,
+    onReply: (reception) => (answered = ackFormat.readBlockAck(reception, transmission, tid) !== undefined),
+    finish() {
+      // MPDUs that were outstanding when it was sent may be given up later; that asks for another.
+      queue.requestsLeft = answered ? 0 : Math.max(0, queue.requestsLeft - 1);
+      mac.txQueues.served(queue, airtimeUs, 0);
+      return answered;
+    },
+  };
+}

@@ -1,0 +1,169 @@
+import type { Address } from "../../frames/address.js";
+import { FLAG } from "../../frames/header.js";
+import { FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
+import type { PacketOutcome } from "../events.js";
+import type { Mac } from "../mac.js";
+import type { Peer } from "../peer.js";
+import type { AccessCategory, QueueView } from "../scheduler.js";
+import { TID_OF_CATEGORY } from "../settings.js";
+import type { AckStatus } from "./ack-format.js";
+import { encapsulate } from "./tx-path.js";
+
+export interface Packet {
+  /** Undefined for a packet that an access point relays. */
+  readonly id: number | undefined;
+  readonly source: Address;
+  readonly destination: Address;
+  readonly etherType: number;
+  /** Given up once it has been copied into an MPDU. */
+  payload: Uint8Array;
+  readonly bytes: number;
+  readonly queuedUs: number;
+  readonly deadlineUs: number;
+}
+
+export interface Mpdu {
+  readonly frame: Uint8Array;
+  readonly sequence: number;
+  /** Several in an A-MSDU. The fragments of a packet all name it. */
+  readonly packets: readonly Packet[];
+  readonly fragment: boolean;
+  attempts: number;
+  /** In a dynamic fragment that has not been sent: what it was cut from, and the fragment that is left of that. */
+  cut?: { readonly whole: Mpdu; readonly rest: Mpdu };
+}
+
+/** The packets for one peer in one access category, from `send` until they are acknowledged or given up. */
+export class TidQueue implements QueueView {
+  readonly station: Peer;
+  readonly ac: AccessCategory;
+  readonly tid: number;
+  readonly waiting: Packet[] = [];
+  /** Those that have a sequence number, in its order. */
+  readonly numbered: Mpdu[] = [];
+  packets = 0;
+  bytes = 0;
+  nextSequence = 0;
+  /** The Block Ack session's window; 0 without one. */
+  window = 0;
+  /** Nothing is sent while a session is being opened. */
+  agreement: "none" | "opening" | "open" | "failed" = "none";
+  amsduAllowed = true;
+  /** Attempts left for the BlockAckReq that tells the peer not to wait for what was given up. */
+  requestsLeft = 0;
+  /** Takes the place of `take` under dynamic fragmentation. */
+  filler: Pick<TidQueue, "take"> | undefined;
+  /** Whether it is among the outbox's ready flows. */
+  ready = false;
+  readonly #mac: Mac;
+
+  constructor(mac: Mac, station: Peer, ac: AccessCategory) {
+    this.#mac = mac;
+    this.station = station;
+    this.ac = ac;
+    this.tid = TID_OF_CATEGORY[ac];
+  }
+
+  get oldestUs(): number {
+    return this.#first?.queuedUs ?? this.#mac.nowUs;
+  }
+
+  get deadlineUs(): number {
+    return this.#first?.deadlineUs ?? this.#mac.nowUs;
+  }
+
+  /** The lowest sequence number that may still be sent. */
+  get windowStart(): number {
+    return this.numbered.length > 0 ? this.numbered[0].sequence : this.nextSequence;
+  }
+
+  get #first(): Packet | undefined {
+    return this.numbered.length > 0 ? this.numbered[0].packets[0] : this.waiting[0];
+  }
+
+  /** The MPDU at `index` of those to send, numbering more packets as needed and as the window allows. */
+  mpduAt(index: number): Mpdu | undefined {
+    if (index < this.numbered.length) return this.numbered[index];
+    const outstanding = (this.nextSequence - this.windowStart) & 4095;
+    if (this.waiting.length === 0 || outstanding >= (this.window || 1)) return undefined;
+    encapsulate(this.#mac, this);
+    return this.numbered[index];
+  }
+
+  /** The next MPDUs that fit an A-MPDU of `maxBytes`; none if the first does not. It commits to nothing. */
+  take(maxBytes: number, maxCount: number): Mpdu[] {
+    if (this.filler) return this.filler.take(maxBytes, maxCount);
+    const batch: Mpdu[] = [];
+    const extraBytes = FCS_BYTES + this.#mac.mpduSlackBytes;
+    const count = Math.min(maxCount, this.window || 1);
+    for (let bytes = 0; batch.length < count;) {
+      const mpdu = this.mpduAt(batch.length);
+      if (!mpdu || (mpdu.fragment && batch.length > 0)) break;
+      bytes = ampduBytesWith(bytes, mpdu.frame.length + extraBytes);
+      if (bytes > maxBytes) break;
+      batch.push(mpdu);
+      if (mpdu.fragment) break;
+    }
+    return batch;
+  }
+
+  /** Records what became of MPDUs that `take` gave and that were sent. Returns how many arrived. */
+  settle(batch: readonly Mpdu[], arrived: AckStatus): number {
+    const { counters, settings } = this.#mac;
+    const outcome = this.station.ackFormat ? "acknowledged" : "sent";
+    let count = 0;
+    for (let i = 0; i < batch.length; i++) {
+      const mpdu = batch[i];
+      if (mpdu.cut) this.#divide(mpdu, mpdu.cut.whole, mpdu.cut.rest);
+      if (mpdu.attempts++ > 0) counters.retries++;
+      if (arrived(mpdu.sequence, mpdu.frame[22] & 15)) {
+        count++;
+        if (this.#remove(mpdu) && this.#siblingOf(mpdu) < 0) this.#close(mpdu.packets, outcome);
+      } else if (mpdu.attempts >= settings.retryLimit) this.#giveUp(mpdu, "retry-limit");
+      else mpdu.frame[1] |= FLAG.retry;
+    }
+    return count;
+  }
+
+  /** The peer has gone. */
+  clear(): void {
+    while (this.numbered.length > 0) this.#giveUp(this.numbered[0], "no-peer");
+    this.requestsLeft = 0;
+    this.#close(this.waiting.splice(0), "no-peer");
+  }
+
+  #divide(head: Mpdu, whole: Mpdu, rest: Mpdu): void {
+    const index = this.numbered.indexOf(whole);
+    if (index >= 0) this.numbered.splice(index, 1, head, rest);
+    head.cut = undefined;
+    this.#mac.counters.fragmentsCut++;
+  }
+
+  /** The place of another fragment of the same packet; -1 for none. */
+  #siblingOf({ fragment, sequence }: Mpdu): number {
+    return fragment ? this.numbered.findIndex((other) => other.sequence === sequence) : -1;
+  }
+
+  #remove(mpdu: Mpdu): boolean {
+    const index = this.numbered.indexOf(mpdu);
+    if (index === 0) this.numbered.shift();
+    else if (index > 0) this.numbered.splice(index, 1);
+    return index >= 0;
+  }
+
+  #giveUp(mpdu: Mpdu, outcome: PacketOutcome): void {
+    if (!this.#remove(mpdu)) return;
+    for (let at = this.#siblingOf(mpdu); at >= 0; at = this.#siblingOf(mpdu)) this.numbered.splice(at, 1);
+    // After a failed opening the peer may hold a session that we do not know of.
+    if (this.agreement !== "none") this.requestsLeft = 4 * Math.min(this.#mac.settings.retryLimit, 8);
+    this.#close(mpdu.packets, outcome);
+  }
+
+  #close(packets: readonly Packet[], outcome: PacketOutcome): void {
+    for (let i = 0; i < packets.length; i++) {
+      this.packets--;
+      this.bytes -= packets[i].bytes;
+      this.#mac.txQueues.release(this, packets[i], outcome);
+    }
+  }
+}

@@ -1,0 +1,160 @@
+import { InputError } from "../../base/errors.js";
+import { elapsedUs } from "../../base/integer.js";
+import { LLC_SNAP_BYTES } from "../../frames/data.js";
+import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
+import type { PacketOutcome } from "../events.js";
+import type { Mac } from "../mac.js";
+import type { Peer } from "../peer.js";
+import type { AccessCategory, Decision, Scheduler, SingleUser } from "../scheduler.js";
+import { PACKET_OVERHEAD_BYTES } from "../settings.js";
+import { composeData, composeRequest } from "./data-exchange.js";
+import { TidQueue, type Packet } from "./tid-queue.js";
+import { maxBodyBytes } from "./tx-path.js";
+
+const COUNTER_OF: Readonly<Record<PacketOutcome, string>> = Object.freeze({
+  "acknowledged": "acknowledged",
+  "sent": "sentUnacknowledged",
+  "retry-limit": "droppedRetryLimit",
+  "no-peer": "droppedNoPeer",
+});
+
+/** The data queues. It keeps, for each category, the flows that could be served now, and asks the scheduler. */
+export class TxQueues implements TxSource {
+  scheduler: Scheduler;
+  /** In the order of their turns: a flow that is served goes to the back. */
+  readonly ready: readonly TidQueue[][] = [[], [], [], []];
+  readonly #mac: Mac;
+  readonly #usedBytes = [0, 0, 0, 0];
+
+  constructor(mac: Mac, scheduler: Scheduler) {
+    this.#mac = mac;
+    this.scheduler = scheduler;
+  }
+
+  queueOf(peer: Peer, ac: AccessCategory): TidQueue {
+    return (peer.queues[ac] ??= new TidQueue(this.#mac, peer, ac));
+  }
+
+  /** Only packets that are acknowledged can be fragmented; the others must fit one PPDU. */
+  fits(peer: Peer, ac: AccessCategory, bytes: number): boolean {
+    return peer.ackFormat !== undefined || LLC_SNAP_BYTES + bytes <= maxBodyBytes(this.#mac, this.queueOf(peer, ac));
+  }
+
+  hasRoom({ ac, packets }: TidQueue, bytes: number): boolean {
+    const { queuePackets, queueBytes } = this.#mac.settings.limits;
+    if (packets >= queuePackets || this.#usedBytes[ac] + bytes + PACKET_OVERHEAD_BYTES > queueBytes) return false;
+    // Empty queues always take one packet, whose end is what tells a sender to try again.
+    return this.#mac.hasMemory() || this.#usedBytes.every((used) => used === 0);
+  }
+
+  /** Returns false, and counts it, if there is no room. */
+  enqueue(peer: Peer, ac: AccessCategory, packet: Packet): boolean {
+    const { counters, hooks } = this.#mac;
+    const queue = this.queueOf(peer, ac);
+    if (!this.fits(peer, ac, packet.bytes)) {
+      const limit = maxBodyBytes(this.#mac, queue) - LLC_SNAP_BYTES;
+      throw new InputError(`the packet has ${packet.bytes} bytes; unacknowledged, it may have ${limit}`);
+    }
+    if (!this.hasRoom(queue, packet.bytes)) {
+      counters.droppedQueueFull++;
+      return false;
+    }
+    this.#usedBytes[ac] += packet.bytes + PACKET_OVERHEAD_BYTES;
+    counters.queued++;
+    queue.waiting.push(packet);
+    queue.packets++;
+    queue.bytes += packet.bytes;
+    for (let i = 0; i < hooks.queued.length; i++) hooks.queued[i](queue);
+    // A packet behind a full window cannot change the PPDU that is armed, and a board would encode it again.
+    if (!queue.ready || queue.numbered.length < (queue.window || 1)) this.update(queue);
+    return true;
+  }
+
+  release(queue: TidQueue, packet: Packet, outcome: PacketOutcome): void {
+    this.#usedBytes[queue.ac] -= packet.bytes + PACKET_OVERHEAD_BYTES;
+    this.#mac.counters[COUNTER_OF[outcome]]++;
+    if (packet.id !== undefined) this.#mac.events.onPacketDone?.(packet.id, outcome);
+  }
+
+  /** Call after any change to what a flow holds or to whether its peer can be reached. */
+  update(queue: TidQueue): void {
+    const { station } = queue;
+    const reachable = !station.dozing || station.released > 0;
+    const ready = reachable && queue.agreement !== "opening" && (queue.packets > 0 || queue.requestsLeft > 0);
+    if (!ready && !queue.ready) return;
+    if (!ready) this.#withdraw(queue);
+    else if (!queue.ready) this.ready[queue.ac].push(queue);
+    queue.ready = ready;
+    this.#mac.edca.request(queue.ac);
+  }
+
+  updatePeer(peer: Peer): void {
+    for (const queue of peer.queues) if (queue) this.update(queue);
+  }
+
+  holdsFor(peer: Peer): number {
+    let count = 0;
+    for (const queue of peer.queues) if (queue) count += queue.packets + (queue.requestsLeft > 0 ? 1 : 0);
+    return count;
+  }
+
+  /** Ends a flow's turn, which took `airtimeUs` and delivered `bytes`. */
+  served(queue: TidQueue, airtimeUs: number, bytes: number): void {
+    const { station } = queue;
+    station.airtimeUs = (station.airtimeUs + airtimeUs) | 0;
+    if (queue.ready) {
+      this.#withdraw(queue);
+      this.ready[queue.ac].push(queue);
+    }
+    try {
+      this.scheduler.onServed?.(station, airtimeUs, bytes);
+    } catch (error) {
+      this.#mac.schedulerFailed(error);
+    }
+    if (station.released > 0 && --station.released === 0) this.updatePeer(station);
+    else this.update(queue);
+  }
+
+  hasWork(ac: AccessCategory): boolean {
+    return this.ready[ac].length > 0;
+  }
+
+  compose(budget: TxopBudget): Exchange | undefined {
+    const queues = this.ready[budget.ac];
+    const decision = this.#decide(budget, queues);
+    return decision && this.composeSingle(decision, budget);
+  }
+
+  composeSingle(decision: SingleUser, budget: TxopBudget): Exchange | undefined {
+    const queue = decision.queue as TidQueue;
+    const { awakeUntilUs } = queue.station;
+    let allowed = budget;
+    if (awakeUntilUs !== undefined) {
+      const hardUs = Math.min(budget.hardUs, elapsedUs(awakeUntilUs, budget.startUs));
+      allowed = { ...budget, hardUs, softUs: Math.min(budget.softUs, hardUs) };
+    }
+    if (queue.requestsLeft > 0) return composeRequest(this.#mac, queue, allowed);
+    return composeData(this.#mac, queue, decision, allowed);
+  }
+
+  /** A user's scheduler must not be able to stop the network by a mistake. */
+  #decide({ ac, startUs, softUs }: TxopBudget, queues: readonly TidQueue[]): Decision | undefined {
+    try {
+      const decision = this.scheduler.schedule({ nowUs: startUs, ac, budgetUs: softUs, queues });
+      if (!decision) return undefined;
+      const { queue, mcs } = decision;
+      if (!(queue instanceof TidQueue && queue.ready && queue.ac === ac))
+        throw new InputError("it named no waiting queue");
+      if (mcs !== undefined) this.#mac.rateOf(mcs);
+      return decision;
+    } catch (error) {
+      this.#mac.schedulerFailed(error);
+      return { queue: queues[0] };
+    }
+  }
+
+  #withdraw(queue: TidQueue): void {
+    const ready = this.ready[queue.ac];
+    ready.splice(ready.indexOf(queue), 1);
+  }
+}
