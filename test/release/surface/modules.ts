@@ -21,9 +21,11 @@ const sourcesIn = (root: string, folder: string) =>
     .map((name) => `${folder}/${name.replaceAll(sep, "/")}`)
     .filter((file) => file.endsWith(".ts"));
 
+const standInFor = (path: string) => `compat/${path.replace(/^src\//, "")}.ts`;
+
 /** The file that answers to a module's path: its own, or its stand-in. */
 export const fileFor = (root: string, path: string) =>
-  [`${path}.ts`, `compat/${path}.ts`].find((file) => existsSync(join(root, file)));
+  [`${path}.ts`, standInFor(path)].find((file) => existsSync(join(root, file)));
 
 /** Undefined for a module that only runs on a board. */
 const load = async (root: string, file: string): Promise<Record<string, object> | undefined> =>
@@ -135,7 +137,7 @@ export class ModuleCheck {
     for (const path of paths) {
       const file = fileFor(this.#root, path);
       if (file) queue.push([path, this.#shapes.moduleAt(file) ?? [], path]);
-      else missing.set(path, `${path}: no such module, nor compat/${path}.ts`);
+      else missing.set(path, `${path}: no such module, nor ${standInFor(path)}`);
     }
     for (const [owner, shape, reachedBy] of queue) {
       const key = `${owner} ${this.#shapes.keyOf(shape)}`;
