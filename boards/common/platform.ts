@@ -1,13 +1,7 @@
 // The HAL contracts on a real chip.
-import Digital from "embedded:io/digital";
 import config from "mc/config";
-import { createPump, createReplyPump, Spi } from "phyxs/boards/common/chip/index";
-import { Ad9106Radio, TRIGGER_RESULTS } from "../../hal/ad9106/index.js";
-import type { ChainPorts, TriggerListener } from "../../hal/ad9106/index.js";
-import { BridgeRadio } from "../../hal/bridge/index.js";
-import type { Clock } from "../../hal/clock.js";
-import type { DigitalPort, Spi as SpiContract } from "../../hal/io.js";
-import type { Radio } from "../../hal/radio.js";
+import Modules from "modules";
+import { createReplyPump } from "phyxs/boards/common/chip/index";
 import type { Serial } from "../../hal/serial.js";
 import type { Storage } from "../../hal/storage.js";
 import type { System } from "../../hal/system.js";
@@ -15,11 +9,11 @@ import { DeviceError } from "../../src/base/errors.js";
 import type { ControllerOptions } from "../../src/control/index.js";
 import { decodeText } from "../../src/control/text.js";
 import { AlarmClock } from "./clock.js";
+import type { OpenFrontEnd, Wiring } from "./front-ends/front-end.js";
 import * as c from "./native.js";
 
-/** By event number. */
-type Listeners = ((() => void) | undefined)[];
-
+/** The modules of front-ends/. The first that the image carries is the default. */
+const FRONT_ENDS = Object.freeze(["bridge", "ad9106"]);
 /** A record that names the one front-end to offer, whatever the settings say. The emulator writes it. */
 const FITTED_KEY = "fitted";
 /** As much as the ESP32's port hands over at once. */
@@ -35,7 +29,7 @@ const storage: Storage = Object.freeze({
   },
 });
 
-function openSerial(listeners: Listeners): Serial {
+function openSerial({ listeners }: Wiring): Serial {
   const buffer = new Uint8Array(CONSOLE_READ_BYTES);
   const { consoleRead } = c;
   return {
@@ -62,62 +56,34 @@ function openSystem(): System {
   };
 }
 
-const port = (pin: number): DigitalPort => ({ io: Digital, pin });
-
-function openBridge(clock: Clock, onOpen: (spi: SpiContract) => void): Radio {
-  const { spi, bridge } = config.phyxs;
-  const pump = createPump?.(bridge.ready);
-  const [reset, irq, ready] = [bridge.reset, bridge.irq, bridge.ready].map(port);
-  return new BridgeRadio({
-    spi: { ...spi, io: Spi, select: bridge.select },
-    reset,
-    irq,
-    ready,
-    clock,
-    pump: pump && ((device) => (onOpen(device), pump)),
-  });
-}
-
-function openAd9106(clock: Clock, listeners: Listeners): Radio {
-  const { spi, ad9106: pins } = config.phyxs;
-  const ports = Object.fromEntries(Object.entries(pins).map(([name, pin]) => [name, port(pin)]));
-  return new Ad9106Radio({
-    ports: { ...ports, spi: { ...spi, io: Spi } } as ChainPorts,
-    clock,
-    splitPlanes: (samples, { offsetI, offsetQ, gain, phase }, i, q) =>
-      c.splitPlanes(samples.buffer, samples.length >> 1, i, q, offsetI, offsetQ, gain, phase),
-    trigger(listener: TriggerListener) {
-      c.triggerPins(pins.trigger, pins.enable, pins.lock, pins.dout);
-      listeners[c.TRIGGER_EVENT] = (): void => {
-        const result = c.takeTriggerResult();
-        if (result !== undefined) listener(TRIGGER_RESULTS[result], c.triggerStartedUs());
-      };
-      return { start: c.triggerStart, cancel: c.triggerCancel };
-    },
-  });
+function findFrontEnds(wiring: Wiring): Pick<ControllerOptions, "frontEnds" | "absentFrontEnds"> {
+  const fitted = storage.read(FITTED_KEY);
+  const names = fitted ? [decodeText(fitted)] : FRONT_ENDS;
+  const moduleOf = (name: string): string => `phyxs/boards/common/front-ends/${name}`;
+  const carried = names.filter((name) => Modules.has(moduleOf(name)));
+  return {
+    frontEnds: Object.fromEntries(
+      carried.map((name) => [name, () => (Modules.importNow(moduleOf(name)) as OpenFrontEnd)(wiring)]),
+    ),
+    absentFrontEnds: names.filter((name) => !carried.includes(name)),
+  };
 }
 
 export function openPlatform(): Omit<ControllerOptions, "kernel"> {
   const clock = new AlarmClock();
-  const listeners: Listeners = [];
+  const wiring: Wiring = { clock, listeners: [] };
+  const { listeners } = wiring;
   listeners[c.ALARM_EVENT] = (): void => clock.onAlarm();
   c.open((event) => listeners[event]?.());
   Object.assign(globalThis, { abort: c.abortHook });
-  let bridgeSpi: SpiContract | undefined;
-  const frontEnds = {
-    bridge: () => openBridge(clock, (spi) => (bridgeSpi = spi)),
-    ad9106: () => openAd9106(clock, listeners),
-  };
-  const record = storage.read(FITTED_KEY);
-  const fitted = record && decodeText(record);
   return {
     boardName: config.phyxs.name,
     maxUsers: config.phyxs.maxUsers,
     clock,
-    serial: openSerial(listeners),
+    serial: openSerial(wiring),
     storage,
     system: openSystem(),
-    replyPump: createReplyPump?.(() => bridgeSpi, config.phyxs.bridge.irq),
-    frontEnds: fitted ? { [fitted]: fitted === "ad9106" ? frontEnds.ad9106 : frontEnds.bridge } : frontEnds,
+    replyPump: createReplyPump?.(() => wiring.bridgeSpi, config.phyxs.bridge.irq),
+    ...findFrontEnds(wiring),
   };
 }

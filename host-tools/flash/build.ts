@@ -9,8 +9,11 @@ import { RP2040_FAMILY } from "../emulator/image.js";
 import { FLASH_START } from "../emulator/memory.js";
 import { RECORDS_OFFSET } from "../emulator/records.js";
 import { writeWholeFile } from "../files/output.js";
-import { packagePath, PACKAGE_ROOT } from "../paths.js";
+import { packagePath } from "../paths.js";
+import { checkApplication } from "./application.js";
 import type { BoardType } from "./board-types.js";
+import { measureFeatures, type FeatureCost } from "./costs.js";
+import { chooseFeatures, listFeatures } from "./features.js";
 import { checkSetup } from "./setup.js";
 import { attempt, findProgram, isFile, runTool, searchPath } from "./tools.js";
 import { transpile } from "./transpile.js";
@@ -19,16 +22,24 @@ import type { Environment, FlashListener, ToolFailure } from "./tools.js";
 export interface BuildOptions extends FlashListener {
   /** Keeps what was compiled from one build to the next. Default: a folder in the user's cache. */
   readonly buildDir?: string;
-  /** A Moddable manifest of the user's own, merged last. */
+  /** A Moddable manifest of the user's own, merged last. Without `features`, the image then has every module. */
   readonly manifest?: string;
+  /** Names from `listFeatures`; the image carries only these and what they need. Default: all. */
+  readonly features?: readonly string[];
   readonly env?: Environment;
+  /** The image is ready, and not yet written to a board. */
+  onBuilt?(image: BuiltImage): void;
 }
 
 export interface BuiltImage {
   /** A UF2 for the RP2040; the application's .bin, beside ESP-IDF's `flash_args`, for the ESP32. */
   readonly path: string;
   readonly flashBytes: number;
+  /** They add up to `flashBytes`. Empty for an application's image with every module. */
+  readonly features: readonly FeatureCost[];
 }
+
+type Image = Omit<BuiltImage, "features">;
 
 const APPLICATION = "phyxs";
 const UF2_PAYLOAD_BYTES = 256;
@@ -56,20 +67,24 @@ function checkPlainPath(path: string): string {
   return path;
 }
 
-function defaultBuildDir(board: BoardType, { manifest = "" }: BuildOptions, env: Environment): string {
+function defaultBuildDir(board: BoardType, includes: readonly string[], env: Environment): string {
   // make would not notice a change to the header that the SDK's own files are compiled with.
   const header = readFileSync(packagePath("boards", "common", "rp2040", "phyxs-build.h"), "utf8");
-  const sources = [PACKAGE_ROOT, board.manifestPath, manifest && resolve(manifest), env.MODDABLE, header].join("\n");
+  const sources = [...includes, env.MODDABLE, header].join("\n");
   const digest = createHash("sha256").update(sources).digest("hex").slice(0, 8);
   return join(env.XDG_CACHE_HOME ?? join(env.HOME ?? homedir(), ".cache"), "phyxs", `${board.name}-${digest}`);
 }
 
 /** Rewriting a manifest that has not changed would make the SDK link again. */
-function writeApplication(folder: string, includes: readonly string[]): string {
+function writeApplication(folder: string, includes: readonly string[], tmpDir: string): string {
   const path = join(folder, APPLICATION, "manifest.json");
   const text = `${JSON.stringify({ include: includes.map(checkPlainPath) }, undefined, 2)}\n`;
+  const before = attempt(() => readFileSync(path, "utf8"));
+  if (before === text) return path;
+  // make would keep the other build's keys, and its stand-in for a format that is now wanted.
+  if (before !== undefined) rmSync(tmpDir, { recursive: true, force: true });
   mkdirSync(join(folder, APPLICATION), { recursive: true });
-  if (attempt(() => readFileSync(path, "utf8")) !== text) writeFileSync(path, text);
+  writeFileSync(path, text);
   return path;
 }
 
@@ -89,29 +104,42 @@ async function runOrExplain(
   if (!run.ok) throw new InputError(`the build failed in ${program}`, { cause: run satisfies ToolFailure });
 }
 
-async function finishPico(binDir: string, outPath: string, env: Environment): Promise<BuiltImage> {
+async function finishPico(binDir: string, outPath: string, env: Environment): Promise<Image> {
   const objcopy = join(env.PICO_GCC_ROOT ?? "", "bin", "arm-none-eabi-objcopy");
   const binPath = join(binDir, "xs_pico.bin");
   await runOrExplain(objcopy, ["-O", "binary", join(binDir, "xs_pico.elf"), binPath], env);
   const binary = readFileSync(binPath);
   if (binary.length > RECORDS_OFFSET) {
-    throw new InputError(`the image has ${binary.length} bytes; ${RECORDS_OFFSET} fit below the settings`);
+    throw new InputError(
+      `the image has ${binary.length} bytes; ${RECORDS_OFFSET} fit below the settings. Choose fewer --features`,
+    );
   }
   writeWholeFile(outPath, toUf2(binary));
   return { path: outPath, flashBytes: binary.length };
 }
 
+function finishEsp32(path: string): Image {
+  if (!isFile(path)) throw new InputError("ESP-IDF made no image; run again with --verbose to see why");
+  return { path, flashBytes: readFileSync(path).length };
+}
+
 export async function buildImage(board: BoardType, options: BuildOptions = {}): Promise<BuiltImage> {
+  const chosen = options.features && chooseFeatures(options.features);
+  const features = chosen ?? (options.manifest === undefined ? listFeatures() : undefined);
   const { checks, env } = checkSetup(board, options.env);
   const missing = checks.find(({ ok }) => !ok);
   if (missing) throw new InputError(`${missing.name}: ${missing.detail}. \`phyxs doctor\` checks the rest`);
   if (options.manifest !== undefined && !isFile(options.manifest)) {
     throw new InputError(`the manifest "${options.manifest}" is not a file`);
   }
-  const folder = checkPlainPath(resolve(options.buildDir ?? defaultBuildDir(board, options, env)));
-  const extra = options.manifest === undefined ? [] : [resolve(options.manifest)];
-  const manifest = writeApplication(folder, [packagePath("manifest.json"), board.manifestPath, ...extra]);
+  const includes = [
+    ...(features?.map(({ manifestPath }) => manifestPath) ?? [packagePath("manifest.json")]),
+    board.manifestPath,
+    ...(options.manifest === undefined ? [] : [resolve(options.manifest)]),
+  ];
+  const folder = checkPlainPath(resolve(options.buildDir ?? defaultBuildDir(board, includes, env)));
   const [binDir, tmpDir] = ["bin", "tmp"].map((kind) => join(folder, kind, board.platform, "release", APPLICATION));
+  const manifest = writeApplication(folder, includes, tmpDir);
   const espImage = join(tmpDir, `xsProj-${board.chip}`, "build", "xs_esp32.bin");
   // The SDK's ESP32 makefile carries on after ESP-IDF has failed, so an old image must not pass for a new one.
   for (const name of existsSync(join(espImage, "..")) ? readdirSync(join(espImage, "..")) : []) {
@@ -123,7 +151,10 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   // Only the `build` target: the others stop the user's debugger and look for a board by themselves.
   const args = ["-p", board.platform, "-t", "build", "-o", folder, manifest];
   await runOrExplain("mcconfig", args, env, options.onOutput);
-  await transpile(join(tmpDir, "modules"));
+  // Applications may read the names of classes and functions; the firmware does not.
+  const transpileAll = (): Promise<number> => transpile(join(tmpDir, "modules"), options.manifest === undefined);
+  await transpileAll();
+  if (chosen && options.manifest !== undefined) await checkApplication(join(tmpDir, "makefile"), options.manifest);
   const onLine = (line: string): void => {
     options.onOutput?.(line);
     if (!line.startsWith("# ")) return;
@@ -133,11 +164,15 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   const make = (): Promise<void> =>
     runOrExplain("mcconfig", ["-m", ...args], env, onLine).catch(async (error: unknown) => {
       // For a source that was saved during the build, the makefile has called a tsc that may not be there.
-      if ((await transpile(join(tmpDir, "modules"))) === 0) throw error;
+      if ((await transpileAll()) === 0) throw error;
       return make();
     });
   await make();
-  if (board.chip === "rp2040") return finishPico(binDir, join(folder, `phyxs-${board.name}.uf2`), env);
-  if (!isFile(espImage)) throw new InputError("ESP-IDF made no image; run again with --verbose to see why");
-  return { path: espImage, flashBytes: readFileSync(espImage).length };
+  const image =
+    board.chip === "rp2040"
+      ? await finishPico(binDir, join(folder, `phyxs-${board.name}.uf2`), env)
+      : finishEsp32(espImage);
+  const built = { ...image, features: features ? measureFeatures(tmpDir, features, image.flashBytes) : [] };
+  options.onBuilt?.(built);
+  return built;
 }

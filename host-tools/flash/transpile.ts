@@ -12,8 +12,11 @@ interface Job {
 
 const changedMs = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? -1;
 
-/** `folder` is where mcconfig has written a NAME-tsconfig.json for each module. Returns how many were out of date. */
-export async function transpile(folder: string): Promise<number> {
+/**
+ * `folder` is where mcconfig has written a NAME-tsconfig.json for each module. Returns how many were out of date. XS
+ * keeps a key in flash for every distinct name, even a local variable's, which `shortenNames` makes far fewer.
+ */
+export async function transpile(folder: string, shortenNames = false): Promise<number> {
   const { transform } = await import("esbuild");
   const names = attempt(() => readdirSync(folder, { recursive: true, encoding: "utf8" })) ?? [];
   const settingsMs = changedMs(join(folder, "tsconfig-base.json"));
@@ -31,6 +34,7 @@ export async function transpile(folder: string): Promise<number> {
       loader: "ts",
       sourcefile: source,
       tsconfigRaw,
+      ...(shortenNames && { format: "esm", minifyIdentifiers: true }),
     }).catch((error: Error) => {
       throw new InputError(error.message.split("\n")[1] ?? error.message);
     });

@@ -1,6 +1,8 @@
 // Builds the parts, connects them to the board, and stands guard: an exception turns the transmitter off.
 import type { Clock } from "../../hal/clock.js";
+import type { Radio } from "../../hal/radio.js";
 import { DeviceError } from "../base/errors.js";
+import { leftOut } from "../base/features.js";
 import { addBoardCommands } from "./console/board-commands.js";
 import { addRadioCommands } from "./console/radio-commands.js";
 import { Shell } from "./console/shell.js";
@@ -44,6 +46,19 @@ function reportLastRun({ storage, system }: ControllerOptions, log: Log): void {
   }
 }
 
+/** An absent front-end is not replaced by another, whose driver would talk to the wrong hardware. */
+function chooseFrontEnd({ frontEnds }: ControllerOptions, settings: Settings): () => Radio {
+  const find = (name: string): (() => Radio) => {
+    if (!frontEnds[name]) throw leftOut(`the ${name} front-end`, name);
+    return frontEnds[name];
+  };
+  settings.addCheck((valueOf) => {
+    if (valueOf("frontEnd") !== settings.get("frontEnd")) find(valueOf("frontEnd"));
+  });
+  const chosen = settings.get("frontEnd");
+  return () => find(chosen)();
+}
+
 /** Starts the firmware, which then lives in the board's callbacks. It never transmits until it is told to. */
 export function startController(board: ControllerOptions): Context {
   const { kernel, serial, storage, system } = board;
@@ -76,8 +91,9 @@ export function startController(board: ControllerOptions): Context {
   const banner = `phyxs ${FIRMWARE_VERSION} on ${board.boardName}`;
   log.write("info", `${banner} started`);
   reportLastRun(board, log);
+  const frontEndNames = [...Object.keys(board.frontEnds), ...(board.absentFrontEnds ?? [])];
   const settings = new Settings(
-    [...standardSettings(Object.keys(board.frontEnds)), ...extensions.flatMap((extension) => extension.settings ?? [])],
+    [...standardSettings(frontEndNames), ...extensions.flatMap((extension) => extension.settings ?? [])],
     new SettingsStore(storage, kernel.crc32),
     log,
   );
@@ -87,7 +103,7 @@ export function startController(board: ControllerOptions): Context {
     for (const name of changed) log.write("debug", `${name} is now ${settings.get(name)}`);
   });
 
-  const openRadio = board.frontEnds[settings.get("frontEnd")];
+  const openRadio = chooseFrontEnd(board, settings);
   const desk = new RadioDesk({ openRadio, settings, log, captureBytes: 2 * maxUploadBytes, feedWatchdog, guard });
   const outbox = new Outbox(serial);
   const context: Context = {

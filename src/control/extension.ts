@@ -36,6 +36,8 @@ export interface ControllerOptions {
   readonly replyPump?: ReplyPump;
   /** The setting `frontEnd` picks one, by default the first. Only that one is opened, so they may share pins. */
   readonly frontEnds: Readonly<Record<string, () => Radio>>;
+  /** Those that the image leaves out. A stored choice of one is kept, and fails the self-test with the reason. */
+  readonly absentFrontEnds?: readonly string[];
   /** The largest TXVECTOR and payloads that a host may send; four times this may be held at once. 8,448 by default. */
   readonly maxUploadBytes?: number;
   /** The most users in a PPDU from a host, on up to two chains: each takes kilobytes of heap while it is planned. */

@@ -5,9 +5,11 @@
 import { checkOneOf } from "../base/errors.js";
 import type { Plan } from "../kernel/plan.js";
 import { backOff } from "./common/backoff.js";
-import { layoutHe, planHe, type HeLayout, type HeVector } from "./he/index.js";
-import { layoutNonHt, planNonHt, type NonHtLayout, type NonHtVector } from "./non-ht/index.js";
-import { layoutS1g, planS1g, type S1gLayout, type S1gVector } from "./s1g/index.js";
+import { layoutHe, layoutNonHt, planHe, planNonHt } from "./formats/he.js";
+import { layoutS1g, planS1g } from "./formats/s1g.js";
+import type { HeLayout, HeVector } from "./he/index.js";
+import type { NonHtLayout, NonHtVector } from "./non-ht/index.js";
+import type { S1gLayout, S1gVector } from "./s1g/index.js";
 
 export type { BaseVector, Coding, FieldLayout, PpduLayout, UserLayout } from "./ppdu.js";
 

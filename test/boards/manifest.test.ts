@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { INPUT_PINS, OUTPUT_PINS } from "../../hal/ad9106/index.js";
-import { checkSetup, listBoardTypes } from "../../host-tools/flash/index.js";
+import { checkSetup, listBoardTypes, listFeatures } from "../../host-tools/flash/index.js";
+import { manifestTexts } from "../../tools/manifests.js";
 import { scratchFolder } from "../support/cli.js";
 import { ROOT, testWith } from "../support/needs.js";
 import { moddable } from "./needs.js";
@@ -15,13 +16,16 @@ const filesIn = (folder: string, pattern: RegExp) =>
     .filter((name) => pattern.test(name))
     .map((name) => `${folder}/${name}`);
 
-test("manifest.json lists every folder of the firmware, and no other", () => {
-  const { modules } = readJson(join(ROOT, "manifest.json"));
-  const folders = new Set(["src", "hal", "compat/mac"].flatMap((folder) => filesIn(folder, /\.(ts|c)$/)).map(dirname));
-  const listed = Object.entries(modules).filter(([name]) => /^phyxs\/(src|hal)\//.test(name));
+test("the manifests are what `npm run manifests` writes", async () => {
+  for (const [path, text] of await manifestTexts()) assert.equal(readJson(path), JSON.parse(text), path);
+});
+
+test("no feature carries the kernel's twin or compat/", () => {
+  const modules = listFeatures().flatMap((feature) => feature.modules);
+  assert.ok(modules.includes("phyxs/src/kernel/flatten"));
   assert.equal(
-    listed.flatMap(([name, paths]) => [paths].flat().map((path) => `"${name}": "${path}"`)).sort(),
-    [...folders].map((folder) => `"phyxs/${folder.replace("compat", "src")}/*": "./${folder}/*"`).sort(),
+    modules.filter((name) => /compat|kernel\/(twin|encoder|index)/.test(name)),
+    [],
   );
 });
 
@@ -69,7 +73,7 @@ for (const board of listBoardTypes()) {
     const makefile = readFileSync(path, "utf8");
     const otherChip = board.chip === "rp2040" ? "/esp32/" : "/rp2040/";
     for (const source of ["src", "hal", "boards"].flatMap((top) => filesIn(top, /(?<!\.d)\.(ts|c)$/))) {
-      assert.is(makefile.includes(`/${source} `), !source.includes(otherChip), source);
+      assert.is(makefile.includes(`/${source} `), !source.includes(otherChip) && !source.includes("/absent/"), source);
     }
   });
 }

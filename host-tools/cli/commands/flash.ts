@@ -3,8 +3,15 @@ import { readFileSync } from "node:fs";
 import { InputError } from "../../../src/base/errors.js";
 import { writeWholeFile } from "../../files/output.js";
 import { DEFAULT_TIMEOUT_MS } from "../../flash/flash.js";
-import { buildImage, findBoardType, flashBoard, listBoardTypes, toolOutputOf } from "../../flash/index.js";
-import type { FlashListener } from "../../flash/index.js";
+import {
+  buildImage,
+  findBoardType,
+  flashBoard,
+  listBoardTypes,
+  listFeatures,
+  toolOutputOf,
+} from "../../flash/index.js";
+import type { BuiltImage, FlashListener } from "../../flash/index.js";
 import { note, numberOption, print, progress } from "../common.js";
 import { register as registerConsole } from "./console.js";
 
@@ -13,6 +20,7 @@ interface Flags {
   port?: string;
   drive?: string;
   manifest?: string;
+  features?: string[];
   buildDir?: string;
   buildOnly?: boolean;
   out?: string;
@@ -23,12 +31,15 @@ interface Flags {
 
 async function flash(flags: Flags, listener: FlashListener): Promise<string | undefined> {
   const board = findBoardType(flags.boardType);
-  const options = { ...flags, ...listener, timeoutMs: flags.timeout && 1000 * flags.timeout };
+  const onBuilt = ({ flashBytes, features }: BuiltImage): void => {
+    listener.onStep?.(`the image takes ${flashBytes} bytes of flash`);
+    for (const cost of features) note(`${String(cost.flashBytes).padStart(9)}  ${cost.name}`);
+  };
+  const options = { ...flags, ...listener, onBuilt, timeoutMs: flags.timeout && 1000 * flags.timeout };
   if (flags.out !== undefined && board.chip !== "rp2040") throw new InputError("--out is for a Pico's .uf2 file");
   if (flags.buildOnly || flags.out !== undefined) {
-    const { path, flashBytes } = await buildImage(board, options);
+    const { path } = await buildImage(board, options);
     if (flags.out !== undefined) writeWholeFile(flags.out, readFileSync(path), flags.manifest ? [flags.manifest] : []);
-    listener.onStep?.(`the image takes ${flashBytes} bytes of flash`);
     print(flags.out ?? path);
     return undefined;
   }
@@ -64,6 +75,7 @@ async function run(flags: Flags): Promise<void> {
 
 export function register(program: Command): void {
   const names = listBoardTypes().map(({ name }) => name);
+  const features = listFeatures().map(({ name }) => name);
   program
     .command("flash")
     .description("build the firmware with your Moddable SDK, write it to a board and wait for it to answer")
@@ -71,6 +83,11 @@ export function register(program: Command): void {
     .option("--port <path>", "the board's serial port (default: the one that fits)")
     .option("--drive <folder>", "where a Pico's RPI-RP2 drive is mounted (default: search)")
     .option("--no-console", "do not go on to the board's console, as a terminal otherwise does")
+    .option(
+      "--features <list>",
+      `build with only these, and what they need (default: all): ${features.join(", ")}`,
+      (list: string, before: string[] = []) => [...before, ...list.split(",")],
+    )
     .option("--manifest <file>", "merge this Moddable manifest last: your own main, modules or pins")
     .option("--build-only", "stop after the build and print the image's path")
     .option("--out <file>", "only build, and copy the .uf2 here")

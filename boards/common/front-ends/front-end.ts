@@ -1,0 +1,15 @@
+import type { Clock } from "../../../hal/clock.js";
+import type { Spi } from "../../../hal/io.js";
+import type { Radio } from "../../../hal/radio.js";
+
+/** What the platform shares with the front-end that it opens. */
+export interface Wiring {
+  readonly clock: Clock;
+  /** By event number. */
+  readonly listeners: ((() => void) | undefined)[];
+  /** The bridge leaves its SPI device here, for the reply pump. */
+  bridgeSpi?: Spi;
+}
+
+/** The default export of a front-end's module in this folder. */
+export type OpenFrontEnd = (wiring: Wiring) => Radio;

@@ -1,0 +1,42 @@
+// An application that is built with `features` may ask for more than they hold. XS would find that out only on the board.
+import { readFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { InputError } from "../../src/base/errors.js";
+import { listFeatures } from "./features.js";
+
+async function importsOf(file: string): Promise<string[]> {
+  const { build } = await import("esbuild");
+  const { metafile } = await build({
+    entryPoints: [file],
+    bundle: true,
+    external: ["*"],
+    format: "esm",
+    write: false,
+    metafile: true,
+    logLevel: "silent",
+  }).catch((error: Error) => {
+    throw new InputError(error.message.split("\n")[1] ?? error.message);
+  });
+  return Object.values(metafile.inputs).flatMap(({ imports }) => imports.map(({ path }) => path.replace(/\.js$/, "")));
+}
+
+/** The makefile has a rule for each module, from its JavaScript, which must have been transpiled. */
+export async function checkApplication(makefile: string, manifest: string): Promise<void> {
+  const rules = readFileSync(makefile, "utf8").matchAll(/^\$\(MODULES_DIR\)\/(\S+)\.xsb: (\S+)/gm);
+  const sources = new Map(Array.from(rules, ([, name, source]) => [name, source]));
+  if (sources.has("phyxs/compat/index")) {
+    throw new InputError(
+      `${manifest} includes phyxs's manifest.json, which carries every module; remove that include, or --features`,
+    );
+  }
+  for (const [name, source] of sources) {
+    const file = source.replace("$(TMP_DIR)", dirname(makefile));
+    // The SDK's own modules use syntax that only XS reads, and import nothing of ours.
+    if (name.startsWith("phyxs/") || !readFileSync(file, "utf8").includes("phyxs/")) continue;
+    const missing = (await importsOf(file)).find((each) => each.startsWith("phyxs/") && !sources.has(each));
+    if (!missing) continue;
+    const feature = listFeatures().find(({ modules }) => modules.includes(missing));
+    const advice = feature ? `add ${feature.name} to --features` : "only a build without --features can have it";
+    throw new InputError(`${name} imports ${missing}, which this image leaves out; ${advice}`);
+  }
+}

@@ -1,0 +1,74 @@
+// A feature is a manifest in boards/features: the core, a PHY format, a front-end or a part of the MAC.
+import { readdirSync } from "node:fs";
+import { basename } from "node:path";
+import { z } from "zod";
+import { InputError } from "../../src/base/errors.js";
+import { readJsonFile } from "../files/json.js";
+import { checkSchema } from "../files/schema.js";
+import { packagePath } from "../paths.js";
+
+const KINDS = ["core", "front-end", "format", "mac"] as const;
+const DEFAULT_FRONT_END = "bridge";
+
+const MANIFEST = z.object({
+  phyxs: z.strictObject({ kind: z.enum(KINDS), description: z.string() }),
+  include: z.array(z.string()),
+  preload: z.array(z.string()),
+  modules: z.record(z.string(), z.union([z.string(), z.array(z.string())])).default({}),
+});
+
+export interface Feature {
+  readonly name: string;
+  readonly kind: (typeof KINDS)[number];
+  readonly description: string;
+  readonly manifestPath: string;
+  /** The features that its manifest includes, and those that they include. */
+  readonly needs: readonly string[];
+  /** The modules that it preloads, by their names in XS. */
+  readonly entries: readonly string[];
+  /** The modules that it adds to those of `needs`. */
+  readonly modules: readonly string[];
+}
+
+function readFeature(name: string): Feature {
+  const manifestPath = packagePath("boards", "features", `${name}.json`);
+  const { phyxs, include, preload, modules } = checkSchema(MANIFEST, readJsonFile(manifestPath), manifestPath);
+  const included = include.filter((path) => path.startsWith("./")).map((path) => readFeature(basename(path, ".json")));
+  return {
+    ...phyxs,
+    name,
+    manifestPath,
+    needs: [...new Set(included.flatMap((feature) => [...feature.needs, feature.name]))],
+    entries: preload,
+    modules: Object.entries(modules)
+      .filter(([target]) => target.endsWith("*"))
+      .flatMap(([target, paths]) => [paths].flat().map((path) => target.replace("*", basename(path)))),
+  };
+}
+
+/** Each comes after those that it needs. */
+export function listFeatures(): Feature[] {
+  const files = readdirSync(packagePath("boards", "features")).filter((name) => name.endsWith(".json"));
+  return files
+    .sort()
+    .map((file) => readFeature(basename(file, ".json")))
+    .sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || a.needs.length - b.needs.length);
+}
+
+/** Those named, what they need, and the bridge unless another front-end is named. */
+export function chooseFeatures(names: readonly string[]): Feature[] {
+  const known = listFeatures();
+  const named = names.map((name) => {
+    const found = known.find((feature) => feature.name === name.trim().toLowerCase());
+    if (found) return found;
+    throw new InputError(`the feature is "${name}"; it must be one of ${known.map(({ name }) => name).join(", ")}`);
+  });
+  const wanted = new Set(named.flatMap(({ name, needs }) => [name, ...needs]));
+  const has = (kind: Feature["kind"]): boolean => known.some((each) => each.kind === kind && wanted.has(each.name));
+  if (!has("format")) {
+    const formats = known.filter(({ kind }) => kind === "format").map(({ name }) => name);
+    throw new InputError(`the features hold no PHY format; add ${formats.join(" or ")}, or a feature that needs one`);
+  }
+  if (!has("front-end")) wanted.add(DEFAULT_FRONT_END);
+  return known.filter(({ name }) => wanted.has(name));
+}

@@ -1,0 +1,114 @@
+// Writes the `modules` of each manifest in boards/features from the import graph, and the applications' manifest.json
+// from the folders: npm run manifests. A feature's description, `include` and `preload` are written by hand.
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { posix } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { format, resolveConfig } from "prettier";
+import { listFeatures, type Feature } from "../host-tools/flash/features.js";
+import { packagePath, PACKAGE_ROOT } from "../host-tools/paths.js";
+
+/** The modules that each module imports. A module is its file's path from the root, with no extension. */
+type Graph = ReadonlyMap<string, readonly string[]>;
+
+/** Modules of the core that no preloaded module imports by a relative path: the start, and each chip's own. */
+const MAIN = "boards/common/main";
+const CHIPS = ["boards/common/rp2040/chip", "boards/common/esp32/chip"];
+
+const pathOf = (name: string): string => name.replace(/^phyxs\//, "");
+const moduleOf = (file: string): string => file.replace(/\.ts$/, "");
+const standInOf = ({ name }: Feature): string => `boards/features/absent/${name}`;
+const hasStandIn = (feature: Feature): boolean => existsSync(packagePath(`${standInOf(feature)}.ts`));
+
+/** As the build compiles them: `import { type A }` still loads the module, and `import type` does not. */
+async function readGraph(roots: readonly string[]): Promise<Graph> {
+  const { metafile } = await build({
+    absWorkingDir: PACKAGE_ROOT,
+    entryPoints: roots.map((root) => `./${root}.ts`),
+    outdir: "unused",
+    write: false,
+    bundle: true,
+    metafile: true,
+    format: "esm",
+    packages: "external",
+    tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
+  });
+  return new Map(
+    Object.entries(metafile.inputs).map(([file, { imports }]) => [
+      moduleOf(file),
+      imports.filter(({ external }) => !external).map(({ path }) => moduleOf(path)),
+    ]),
+  );
+}
+
+function reach(graph: Graph, roots: readonly string[], stops: readonly string[]): Set<string> {
+  const found = new Set(roots);
+  for (const module of found) for (const next of graph.get(module) ?? []) if (!stops.includes(next)) found.add(next);
+  return found;
+}
+
+/** As a manifest's `modules` has them: the paths of each folder's modules, under the folder's name. */
+function byFolder(modules: Iterable<string>): Record<string, string[]> {
+  const folders: Record<string, string[]> = {};
+  for (const module of [...modules].sort())
+    (folders[`phyxs/${posix.dirname(module)}/*`] ??= []).push(`../../${module}`);
+  return folders;
+}
+
+async function featureManifests(features: readonly Feature[]): Promise<[string, object][]> {
+  // The core imports a PHY format's entry, and so carries a stand-in under that name, which the format takes out.
+  const replaced = features.filter(hasStandIn);
+  const stops = replaced.map(({ entries }) => pathOf(entries[0]));
+  const unlisted = [...CHIPS, ...replaced.map(standInOf)];
+  const rootsOf = ({ kind, entries }: Feature): string[] => [
+    ...entries.map(pathOf),
+    ...(kind === "core" ? [MAIN, ...unlisted] : []),
+  ];
+  const graph = await readGraph(features.flatMap(rootsOf));
+  return features.map((feature) => {
+    const needed = features.filter(({ name }) => feature.needs.includes(name));
+    const given = reach(graph, needed.flatMap(rootsOf), stops);
+    const own = [...reach(graph, rootsOf(feature), stops)].filter((each) => !given.has(each));
+    const other = features.find((each) => each !== feature && each.entries.some((name) => own.includes(pathOf(name))));
+    if (other) throw new Error(`${feature.name} imports the entry of ${other.name}, so its manifest must include that`);
+    const modules = {
+      ...(replaced.includes(feature) && { "~": [`../../${standInOf(feature)}`] }),
+      ...(feature.kind === "core" &&
+        Object.fromEntries(replaced.map((each) => [each.entries[0], `../../${standInOf(each)}`]))),
+      ...byFolder(own.filter((each) => !unlisted.includes(each))),
+    };
+    return [feature.manifestPath, { ...JSON.parse(readFileSync(feature.manifestPath, "utf8")), modules }];
+  });
+}
+
+/** Whole folders, since an application may import any module. A folder of compat/ takes the name that it had in src/. */
+function applicationManifest(features: readonly Feature[]): object {
+  const foldersIn = (top: string): string[] =>
+    readdirSync(packagePath(top), { recursive: true, encoding: "utf8" })
+      .filter((name) => name.endsWith(".ts"))
+      .map((name) => posix.dirname(`${top}/${name.replaceAll("\\", "/")}`));
+  const folders = ["boards/common", "boards/common/front-ends", ...["hal", "src", "compat"].flatMap(foldersIn)];
+  const modules: Record<string, string[]> = { "phyxs/examples/*": ["./examples/scheduler"] };
+  for (const folder of [...new Set(folders)].sort()) {
+    (modules[`phyxs/${folder.replace(/^compat\//, "src/")}/*`] ??= []).push(`./${folder}/*`);
+  }
+  const preload = [...features.flatMap(({ entries }) => entries), "phyxs/compat/index"];
+  return { include: "./boards/common/manifest_base.json", modules, preload };
+}
+
+/** The text that each manifest should have, by its path. */
+export async function manifestTexts(): Promise<Map<string, string>> {
+  const features = listFeatures();
+  const manifests = new Map(await featureManifests(features));
+  manifests.set(packagePath("manifest.json"), applicationManifest(features));
+  const texts = new Map<string, string>();
+  for (const [filepath, manifest] of manifests) {
+    const text = JSON.stringify(manifest, undefined, 2);
+    texts.set(filepath, await format(text, { ...(await resolveConfig(filepath)), filepath }));
+  }
+  return texts;
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  for (const [path, text] of await manifestTexts()) if (readFileSync(path, "utf8") !== text) writeFileSync(path, text);
+}
