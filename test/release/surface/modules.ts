@@ -16,7 +16,7 @@ const FIRMWARE = "firmware";
 /** After a constant's name, it marks a key that the object has and its type does not name. */
 const KEY = "/";
 
-const sourcesIn = (root: string, folder: string) =>
+export const sourcesIn = (root: string, folder: string) =>
   readdirSync(join(root, folder), { recursive: true, encoding: "utf8" })
     .map((name) => `${folder}/${name.replaceAll(sep, "/")}`)
     .filter((file) => file.endsWith(".ts"));

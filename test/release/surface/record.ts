@@ -3,6 +3,9 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 
 export type Names = Map<string, Set<string>>;
 
+/** Where names must be picked out of text, a record takes only the sure ones and a check takes them all. */
+export type Purpose = "record" | "check";
+
 const pathOf = (record: string) => new URL(`${record}.txt`, import.meta.url);
 
 /** Keeps a name free of the characters that divide a line. */
@@ -10,6 +13,14 @@ export const escape = (name: string) => name.replace(/[\s=%]/g, encodeURICompone
 
 export function add(names: Names, owner: string, more: Iterable<string>) {
   names.set(owner, new Set([...(names.get(owner) ?? []), ...more]));
+}
+
+/** The keys of a JSON value, and of every object within it. */
+export function addKeys(names: Names, owner: string, value: unknown) {
+  if (typeof value !== "object" || value === null) return;
+  if (Array.isArray(value)) return value.forEach((element) => addKeys(names, `${owner}[]`, element));
+  add(names, owner, Object.keys(value).map(escape));
+  for (const [key, inner] of Object.entries(value)) addKeys(names, `${owner}.${escape(key)}`, inner);
 }
 
 export function readRecord(record: string): Names {
