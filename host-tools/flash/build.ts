@@ -76,9 +76,9 @@ function defaultBuildDir(board: BoardType, includes: readonly string[], env: Env
 }
 
 /** Rewriting a manifest that has not changed would make the SDK link again. */
-function writeApplication(folder: string, includes: readonly string[], tmpDir: string): string {
+function writeApplication(folder: string, tmpDir: string, application: object): string {
   const path = join(folder, APPLICATION, "manifest.json");
-  const text = `${JSON.stringify({ include: includes.map(checkPlainPath) }, undefined, 2)}\n`;
+  const text = `${JSON.stringify(application, undefined, 2)}\n`;
   const before = attempt(() => readFileSync(path, "utf8"));
   if (before === text) return path;
   // make would keep the other build's keys, and its stand-in for a format that is now wanted.
@@ -139,7 +139,10 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   ];
   const folder = checkPlainPath(resolve(options.buildDir ?? defaultBuildDir(board, includes, env)));
   const [binDir, tmpDir] = ["bin", "tmp"].map((kind) => join(folder, kind, board.platform, "release", APPLICATION));
-  const manifest = writeApplication(folder, includes, tmpDir);
+  // An application may use regular expressions, and the names of classes and functions. The firmware uses neither.
+  const firmwareOnly = options.manifest === undefined;
+  const strip = firmwareOnly ? ["*", "RegExp"] : undefined;
+  const manifest = writeApplication(folder, tmpDir, { include: includes.map(checkPlainPath), strip });
   const espImage = join(tmpDir, `xsProj-${board.chip}`, "build", "xs_esp32.bin");
   // The SDK's ESP32 makefile carries on after ESP-IDF has failed, so an old image must not pass for a new one.
   for (const name of existsSync(join(espImage, "..")) ? readdirSync(join(espImage, "..")) : []) {
@@ -151,8 +154,7 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   // Only the `build` target: the others stop the user's debugger and look for a board by themselves.
   const args = ["-p", board.platform, "-t", "build", "-o", folder, manifest];
   await runOrExplain("mcconfig", args, env, options.onOutput);
-  // Applications may read the names of classes and functions; the firmware does not.
-  const transpileAll = (): Promise<number> => transpile(join(tmpDir, "modules"), options.manifest === undefined);
+  const transpileAll = (): Promise<number> => transpile(join(tmpDir, "modules"), firmwareOnly);
   await transpileAll();
   if (chosen && options.manifest !== undefined) await checkApplication(join(tmpDir, "makefile"), options.manifest);
   const onLine = (line: string): void => {

@@ -1,7 +1,7 @@
 // Pilots of the data field, fixed or travelling (23.3.9.10).
 import type { Pilots } from "../../kernel/plan.js";
 import { pColumns } from "./spatial.js";
-import type { Width } from "./widths.js";
+import { widthOf, type Width } from "./widths.js";
 
 /** A row for each pilot, a column for each symbol; with STBC, for each pair of symbols. */
 type Walk = readonly (readonly number[])[];
@@ -56,18 +56,32 @@ const WALK_16MHZ: Walk = [-128, 128].flatMap((center) => WALK_8MHZ.map((row) => 
 
 const firstHalf = (walk: Walk): Walk => walk.map((row) => row.slice(0, row.length >> 1));
 
-/** The kernel wants the transpose: the pilots of each symbol. */
-const bySymbol = (walk: Walk, repeat: number): Walk =>
-  range(repeat * walk[0].length, (symbol) => walk.map((row) => row[(symbol / repeat) | 0]));
+/** The kernel wants the transpose: the pilots of each symbol. As bytes, it takes a tenth of the flash that arrays do. */
+const bySymbol = (walk: Walk): Int16Array =>
+  Int16Array.from(range(walk[0].length, (column) => walk.map((row) => row[column])).flat());
 
-const TRAVELING = [WALK_1MHZ, WALK_2MHZ, WALK_4MHZ, WALK_8MHZ, WALK_16MHZ].map((walk) => bySymbol(walk, 1));
-const TRAVELING_STBC = [
-  WALK_1MHZ_STBC,
-  firstHalf(WALK_2MHZ),
-  WALK_4MHZ_STBC,
-  firstHalf(WALK_8MHZ),
-  firstHalf(WALK_16MHZ),
-].map((walk) => bySymbol(walk, 2));
+/** For each width: without STBC, then with it. */
+const TRAVELING = [
+  [WALK_1MHZ, WALK_1MHZ_STBC],
+  [WALK_2MHZ, firstHalf(WALK_2MHZ)],
+  [WALK_4MHZ, WALK_4MHZ_STBC],
+  [WALK_8MHZ, firstHalf(WALK_8MHZ)],
+  [WALK_16MHZ, firstHalf(WALK_16MHZ)],
+].map((walks) => walks.map(bySymbol));
+
+function travelingTones({ mhz, pilotTones: { length } }: Width, stbc: boolean): Pilots["tones"] {
+  const table = TRAVELING[31 - Math.clz32(mhz)][stbc ? 1 : 0];
+  const rows: number[][] = [];
+  for (let at = 0; at < table.length; at += length) {
+    const row = [...table.subarray(at, at + length)];
+    rows.push(row);
+    if (stbc) rows.push(row);
+  }
+  return rows;
+}
+
+/** The rows of 1 and 2 MHz are few, and stand ready so that the widths that a board can stream plan no slower. */
+const NARROW_TONES = [1, 2].map((mhz) => [false, true].map((stbc) => travelingTones(widthOf(mhz), stbc)));
 
 export function fixedPilots(width: Width, streams: number, polarityOffset: number): Pilots {
   return {
@@ -83,7 +97,7 @@ export function fixedPilots(width: Width, streams: number, polarityOffset: numbe
 export function travelingPilots(width: Width, streams: number, polarityOffset: number, dataGain: number): Pilots {
   return {
     ...fixedPilots(width, streams, polarityOffset),
-    tones: (streams === 2 ? TRAVELING_STBC : TRAVELING)[31 - Math.clz32(width.mhz)],
+    tones: width.mhz > 2 ? travelingTones(width, streams === 2) : NARROW_TONES[width.mhz - 1][streams === 2 ? 1 : 0],
     gain: dataGain + (dataGain >> 1),
     cover: pColumns(streams, 0, streams),
   };
