@@ -46,7 +46,7 @@ export function meterModules(tmpDir: string): (modules: readonly string[]) => nu
 
   const keyBytes = (module: string): number => {
     const file = readFileSync(join(tmpDir, "modules", `${module}.xsb`));
-    const names = file.toString("latin1", NAMES_AT, SYMBOLS_AT + file.readUInt32BE(SYMBOLS_AT)).split("\0");
+    const names = file.toString("latin1", NAMES_AT, SYMBOLS_AT + file.readUInt32BE(SYMBOLS_AT) - 1).split("\0");
     const fresh = [module, ...names].filter((name) => !counted.has(name) && counted.add(name));
     return fresh.reduce((sum, name) => sum + KEY_BYTES + name.length + 1, 0);
   };

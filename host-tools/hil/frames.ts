@@ -75,6 +75,7 @@ export const filler = (bytes: number): Uint8Array[] => [Uint8Array.from({ length
 async function checkLargestFrames(rig: Rig): Promise<void> {
   let tried = 0;
   for (const [spec, mcsCount] of MODES) {
+    if (!(await rig.hasFormat(spec.format))) continue;
     // On a slow board, the highest MCS of each format; and of those, only the short ones are sent at full length.
     for (let mcs = rig.effort === "light" ? mcsCount - 1 : 0; mcs < mcsCount; mcs++) {
       const { vector, layout } = resolvePpdu({
@@ -105,8 +106,13 @@ export const FRAME_CASES: readonly HilCase[] = [
         const { layout } = resolvePpdu(spec);
         return canPlay(layout, rig.capabilities) && canHold(layout, rig.capabilities);
       });
-      assert.ok(playable.length >= 3);
-      for (const spec of playable) await rig.sendAndCheck(spec);
+      let sent = 0;
+      for (const spec of playable) {
+        if (!(await rig.hasFormat(spec.format))) continue;
+        await rig.sendAndCheck(spec);
+        sent++;
+      }
+      assert.ok(sent >= 3);
     },
   },
   {

@@ -37,8 +37,14 @@ export function assertSamples(actual: readonly Int16Array[], expected: readonly 
   });
 }
 
+/** The board has refused because its image was built without a feature. */
+export function isLeftOut(error: unknown): boolean {
+  return error instanceof InputError && error.message.includes("image leaves out");
+}
+
 export async function assertRefused(work: Promise<unknown>, pattern: RegExp): Promise<void> {
   await assert.rejects(work, (error: Error) => {
+    if (isLeftOut(error)) throw error;
     assert.ok(error instanceof InputError, `expected a refusal, but: ${error.message}`);
     assert.match(error.message, pattern);
     return true;
@@ -93,6 +99,12 @@ export class Rig {
 
   needsModel(): void {
     if (!this.wire.modelled) throw new Skip("needs a modelled front-end");
+  }
+
+  /** Asks for a PPDU of no width, which the board refuses either for that or for its format. */
+  async hasFormat(format: PpduSpec["format"]): Promise<boolean> {
+    const vector = { format, bwMhz: 0 } as Sendable["vector"];
+    return !isLeftOut(await this.board.transmit({ vector, payloads: [] }).catch((error: unknown) => error));
   }
 
   /** Brings the board to where every test starts: idle, with initial settings and the least gain. */

@@ -9,7 +9,7 @@ import { FRAME_CASES } from "./frames.js";
 import { HOSTILE_CASES } from "./hostile.js";
 import { NETWORK_CASES } from "./network.js";
 import { RECEIVE_CASES } from "./receive.js";
-import { Rig, Skip, type Effort, type HilCase } from "./rig.js";
+import { isLeftOut, Rig, Skip, type Effort, type HilCase } from "./rig.js";
 import { SERIAL_CASES } from "./serial.js";
 import { TIMING_CASES } from "./timing.js";
 import { TRIGGER_CASES } from "./trigger.js";
@@ -48,7 +48,7 @@ export async function runCase(rig: Rig, test: HilCase): Promise<string | undefin
     await test.run(rig);
     return undefined;
   } catch (error) {
-    if (error instanceof Skip) return error.message;
+    if (error instanceof Skip || isLeftOut(error)) return (error as Error).message;
     if (error instanceof BoardRestarted) error.message += `: ${await causeOfRestart(rig)}`;
     throw error;
   }

@@ -1,9 +1,12 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join, posix, relative } from "node:path";
+import { transformSync } from "esbuild";
+import ts from "typescript";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { INPUT_PINS, OUTPUT_PINS } from "../../hal/ad9106/index.js";
+import { chooseFeatures } from "../../host-tools/flash/features.js";
 import { checkSetup, listBoardTypes, listFeatures } from "../../host-tools/flash/index.js";
 import { manifestTexts } from "../../tools/manifests.js";
 import { scratchFolder } from "../support/cli.js";
@@ -20,13 +23,77 @@ test("the manifests are what `npm run manifests` writes", async () => {
   for (const [path, text] of await manifestTexts()) assert.equal(readJson(path), JSON.parse(text), path);
 });
 
-test("no feature carries the kernel's twin or compat/", () => {
-  const modules = listFeatures().flatMap((feature) => feature.modules);
-  assert.ok(modules.includes("phyxs/src/kernel/flatten"));
-  assert.equal(
-    modules.filter((name) => /compat|kernel\/(twin|encoder|index)/.test(name)),
-    [],
-  );
+/** The file behind each module's name, as mcconfig merges these manifests and those that they include. */
+function modulesOf(paths: string[]): Map<string, string> {
+  const files = new Set(paths);
+  const [mapped, leftOut] = [[] as [string, string][], new Set<string>()];
+  for (const file of files) {
+    const { include = [], modules = {} } = readJson(file);
+    for (const each of [include].flat()) if (each.startsWith(".")) files.add(join(dirname(file), each));
+    for (const [target, sources] of Object.entries<string | string[]>(modules)) {
+      for (const source of [sources].flat().map((each) => join(dirname(file), each))) {
+        if (target === "~") leftOut.add(`${source}.ts`);
+        if (!target.startsWith("phyxs/")) continue;
+        const folder = dirname(source);
+        const names = source.endsWith("*") ? readdirSync(folder) : [`${basename(source)}.ts`];
+        for (const name of names.filter((each) => /(?<!\.d)\.ts$/.test(each))) {
+          mapped.push([target.replace("*", name.slice(0, -3)), join(folder, name)]);
+        }
+      }
+    }
+  }
+  const kept = mapped.filter(([, file]) => !leftOut.has(file));
+  const modules = new Map(kept);
+  for (const [name, file] of kept) assert.is(modules.get(name), file, `two files are named ${name}`);
+  return modules;
+}
+
+const scripts = new Map<string, ts.SourceFile>();
+
+function scriptOf(file: string): ts.SourceFile {
+  if (!scripts.has(file)) {
+    const tsconfigRaw = { compilerOptions: { verbatimModuleSyntax: true } };
+    const { code } = transformSync(readFileSync(file, "utf8"), { loader: "ts", tsconfigRaw });
+    scripts.set(file, ts.createSourceFile(file, code, ts.ScriptTarget.Latest));
+  }
+  return scripts.get(file)!;
+}
+
+const imageOf = (names: string[]) => modulesOf(chooseFeatures(names).map(({ manifestPath }) => manifestPath));
+const stockImage = () => imageOf(listFeatures().map(({ name }) => name));
+
+test("every import is found from its module's name, with all modules and with any one feature", () => {
+  const images = [
+    modulesOf([join(ROOT, "manifest.json")]),
+    ...listFeatures().map(({ name, kind }) => imageOf(["mac", "format"].includes(kind) ? [name] : [name, "phy-s1g"])),
+  ];
+  for (const modules of images) {
+    assert.ok(modules.has("phyxs/src/main"));
+    for (const [name, file] of modules) {
+      for (const { fileName } of ts.preProcessFile(scriptOf(file).text).importedFiles) {
+        const wanted = posix.join(name, "..", fileName.replace(/\.js$/, ""));
+        if (fileName.startsWith(".")) assert.ok(modules.has(wanted), `${name} (${file}) imports ${wanted}`);
+      }
+    }
+  }
+});
+
+test("an image carries nothing of what it was not asked for", () => {
+  const carried = (modules: Map<string, string>, pattern: RegExp) =>
+    [...modules.values()].map((file) => relative(ROOT, file)).filter((file) => pattern.test(file));
+  assert.equal(carried(stockImage(), /^compat|absent|kernel.(twin|encoder|index)/), []);
+  assert.equal(carried(imageOf(["phy-s1g"]), /ad9106/), []);
+});
+
+test("the firmware has no regular expression, since stock images strip that engine", () => {
+  for (const file of stockImage().values()) {
+    const visit = (node: ts.Node): void => {
+      assert.not(ts.isRegularExpressionLiteral(node) || (ts.isIdentifier(node) && node.text === "RegExp"), file);
+      node.forEachChild(visit);
+    };
+    visit(scriptOf(file));
+    assert.not.match(scriptOf(file).text, /\.(match|matchAll|search)\(["`]/, file);
+  }
 });
 
 test("script names exactly the C functions that exist", () => {

@@ -10,7 +10,7 @@ export const IMAGE_TEXT = "firmware ".repeat(100);
 
 /** Its arguments are -m -p PLATFORM -t build -o FOLDER MANIFEST. */
 const BUILD = `
-[ "$1" = -m ] || exit 0
+[ "$1" = -m ] || { /bin/mkdir -p $6/tmp/$2/release/phyxs; : >> $6/tmp/$2/release/phyxs/makefile; exit 0; }
 /bin/mkdir -p $7/tmp/$3/release/phyxs && : >> $7/tmp/$3/release/phyxs/mc.xs.c
 echo "# xsc main.xsb"
 case $3 in
