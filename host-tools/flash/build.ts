@@ -139,9 +139,8 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   ];
   const folder = checkPlainPath(resolve(options.buildDir ?? defaultBuildDir(board, includes, env)));
   const [binDir, tmpDir] = ["bin", "tmp"].map((kind) => join(folder, kind, board.platform, "release", APPLICATION));
-  // An application may use regular expressions, and the names of classes and functions. The firmware uses neither.
-  const firmwareOnly = options.manifest === undefined;
-  const strip = firmwareOnly ? ["*", "RegExp"] : undefined;
+  // The firmware has no regular expression, but an application may.
+  const strip = options.manifest === undefined ? ["*", "RegExp"] : undefined;
   const manifest = writeApplication(folder, tmpDir, { include: includes.map(checkPlainPath), strip });
   const espImage = join(tmpDir, `xsProj-${board.chip}`, "build", "xs_esp32.bin");
   // The SDK's ESP32 makefile carries on after ESP-IDF has failed, so an old image must not pass for a new one.
@@ -153,9 +152,12 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   let [done, total] = [0, 0];
   // Only the `build` target: the others stop the user's debugger and look for a board by themselves.
   const args = ["-p", board.platform, "-t", "build", "-o", folder, manifest];
-  await runOrExplain("mcconfig", args, env, options.onOutput);
-  const transpileAll = (): Promise<number> => transpile(join(tmpDir, "modules"), firmwareOnly);
-  await transpileAll();
+  await runOrExplain("mcconfig", args, env, (line) => {
+    // A path under `modules` or "~" that matches nothing is no error to the SDK, but the user has meant something by it.
+    if (line.includes("no modules match")) options.onStep?.(line.replace(/^#+ */, ""));
+    else options.onOutput?.(line);
+  });
+  await transpile(join(tmpDir, "modules"));
   if (chosen && options.manifest !== undefined) await checkApplication(join(tmpDir, "makefile"), options.manifest);
   const onLine = (line: string): void => {
     options.onOutput?.(line);
@@ -166,7 +168,7 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   const make = (): Promise<void> =>
     runOrExplain("mcconfig", ["-m", ...args], env, onLine).catch(async (error: unknown) => {
       // For a source that was saved during the build, the makefile has called a tsc that may not be there.
-      if ((await transpileAll()) === 0) throw error;
+      if ((await transpile(join(tmpDir, "modules"))) === 0) throw error;
       return make();
     });
   await make();

@@ -1,6 +1,6 @@
 // The SDK's makefile starts tsc once for each module, which takes minutes. Doing that work first leaves it none.
 import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join, parse } from "node:path";
+import { join, parse, sep } from "node:path";
 import { InputError } from "../../src/base/errors.js";
 import { writeWholeFile } from "../files/output.js";
 import { attempt } from "./tools.js";
@@ -12,11 +12,8 @@ interface Job {
 
 const changedMs = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? -1;
 
-/**
- * `folder` is where mcconfig has written a NAME-tsconfig.json for each module. Returns how many were out of date. XS
- * keeps a key in flash for every distinct name, even a local variable's, which `shortenNames` makes far fewer.
- */
-export async function transpile(folder: string, shortenNames = false): Promise<number> {
+/** `folder` is where mcconfig has written a NAME-tsconfig.json for each module. Returns how many were out of date. */
+export async function transpile(folder: string): Promise<number> {
   const { transform } = await import("esbuild");
   const names = attempt(() => readdirSync(folder, { recursive: true, encoding: "utf8" })) ?? [];
   const settingsMs = changedMs(join(folder, "tsconfig-base.json"));
@@ -34,7 +31,9 @@ export async function transpile(folder: string, shortenNames = false): Promise<n
       loader: "ts",
       sourcefile: source,
       tsconfigRaw,
-      ...(shortenNames && { format: "esm", minifyIdentifiers: true }),
+      // XS keeps a key in flash for every distinct name, even a local variable's. An application keeps its own names.
+      minifyIdentifiers: name.startsWith(`phyxs${sep}`),
+      format: "esm",
     }).catch((error: Error) => {
       throw new InputError(error.message.split("\n")[1] ?? error.message);
     });
