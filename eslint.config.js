@@ -2,6 +2,11 @@ import js from "@eslint/js";
 import ts from "typescript-eslint";
 import firmware from "./tools/eslint/firmware-rules.js";
 
+const NO_TEST_IMPORT = {
+  selector: String.raw`[source.value=/^\.\.?\x2F(.*\x2F)?test\x2F/]`,
+  message: "The product cannot import from test/.",
+};
+
 export default ts.config(
   { ignores: ["dist/", "build/", "out/"] },
   js.configs.recommended,
@@ -32,11 +37,19 @@ export default ts.config(
   {
     files: ["{bin,compat,examples,host-tools}/**"],
     rules: {
+      "no-restricted-syntax": ["error", NO_TEST_IMPORT],
+    },
+  },
+  {
+    files: ["host-tools/**"],
+    ignores: ["host-tools/paths.ts"],
+    rules: {
       "no-restricted-syntax": [
         "error",
+        NO_TEST_IMPORT,
         {
-          selector: String.raw`[source.value=/^\.\.?\x2F(.*\x2F)?test\x2F/]`,
-          message: "The product cannot import from test/.",
+          selector: "MetaProperty[meta.name='import']",
+          message: "The command line is bundled: use host-tools/paths.ts.",
         },
       ],
     },

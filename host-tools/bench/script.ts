@@ -1,8 +1,7 @@
 /** What a frame costs in script, by the XS engine's own count of bytecodes. */
-import { extname } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { TxVector } from "../../src/phy/index.js";
 import { startXs } from "../board/xsnap.js";
+import { modulePath } from "../paths.js";
 import { heVector, NINE_USERS, s1gVector, userLengths } from "./cases.js";
 
 export interface ScriptRow {
@@ -22,7 +21,7 @@ const CASES: readonly (readonly [string, TxVector, number])[] = [
 ];
 
 export async function measureScript(): Promise<ScriptRow[]> {
-  const xs = await startXs(fileURLToPath(new URL(`script-entry${extname(import.meta.url)}`, import.meta.url)));
+  const xs = await startXs(modulePath("host-tools/bench/script-entry"));
   try {
     const rows: ScriptRow[] = [];
     for (const [name, vector, bytes] of CASES) {

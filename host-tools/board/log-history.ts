@@ -1,6 +1,6 @@
 // A simulated board lives for one command, so the host keeps its log from run to run.
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { LOG_LEVELS } from "../../src/control/log.js";
 import { readJsonFile } from "../files/json.js";
 import { writeWholeFile } from "../files/output.js";

@@ -1,5 +1,5 @@
 // Settings as a file that people can read, keep and carry to another board.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { SETTINGS_VERSION } from "../../src/control/settings-store.js";
 import { readJsonFile } from "../files/json.js";

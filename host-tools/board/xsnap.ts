@@ -7,6 +7,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import type { Readable, Writable } from "node:stream";
 import { DeviceError } from "../../src/base/errors.js";
+import { packagePath } from "../paths.js";
 
 export interface Xs {
   /** Runs a script, in which the entry's exports are `bundle`. Wait for one before starting the next. */
@@ -20,7 +21,7 @@ const PARSER_BUFFER_KB = 32768;
 /** Undefined where the development dependency has not been installed and built. */
 export function findXsWorker(): string | undefined {
   try {
-    const root = dirname(createRequire(import.meta.url).resolve("@agoric/xsnap/package.json"));
+    const root = dirname(createRequire(packagePath("package.json")).resolve("@agoric/xsnap/package.json"));
     const worker = join(
       root,
       "xsnap-native/xsnap/build/bin",

@@ -1,7 +1,6 @@
 // The command line: finds the command, runs it, and turns what it throws into one line and an exit status.
 import { Command, CommanderError } from "commander";
-import { readdirSync, readFileSync } from "node:fs";
-import { extname } from "node:path";
+import { readFileSync } from "node:fs";
 import { inspect } from "node:util";
 import { DeviceError, InputError } from "../../src/base/errors.js";
 import { hasUnfinishedOutput, isStandardOutputTaken, protectInputs } from "../files/output.js";
@@ -9,19 +8,15 @@ import { describeSystemError } from "../files/system-errors.js";
 import { packagePath } from "../paths.js";
 import { CheckFailed, note } from "./common.js";
 
-interface CommandModule {
-  register(program: Command): void;
-}
+/** Loaders of the commands' modules, by name, in the order of the help. */
+export type Commands = Readonly<Record<string, () => Promise<{ register(program: Command): void }>>>;
 
 /** EX_SOFTWARE of sysexits.h. Node's own status for an exception, 1, would read as a check that failed. */
 const DEFECT_STATUS = 70;
 /** Options that name a file to read, in whichever command has them. */
 const INPUT_OPTIONS = ["spec", "trigger", "script", "hear", "manifest"];
 
-const COMMANDS = new URL("commands/", import.meta.url);
-const EXTENSION = extname(new URL(import.meta.url).pathname);
-
-async function buildProgram(wanted: string | undefined): Promise<Command> {
+async function buildProgram(commands: Commands, wanted: string | undefined): Promise<Command> {
   const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
   const program = new Command("phyxs")
     .description("Encode, send, decode and measure 802.11ah and 802.11ax frames")
@@ -40,13 +35,9 @@ async function buildProgram(wanted: string | undefined): Promise<Command> {
             .replace(/\n/g, " ")}`,
         ),
     });
-  const names = readdirSync(COMMANDS)
-    .filter((file) => file.endsWith(EXTENSION))
-    .map((file) => file.slice(0, -EXTENSION.length));
   // Loading only the command that was asked for keeps start-up short.
-  for (const name of wanted && names.includes(wanted) ? [wanted] : names.sort()) {
-    ((await import(new URL(name + EXTENSION, COMMANDS).href)) as CommandModule).register(program);
-  }
+  const names = wanted && Object.hasOwn(commands, wanted) ? [wanted] : Object.keys(commands);
+  for (const name of names) (await commands[name]()).register(program);
   return program;
 }
 
@@ -92,10 +83,10 @@ function watchProcess(): void {
 }
 
 /** Runs the process's one command line, without the program's name, and returns its exit status. */
-export async function main(args: readonly string[]): Promise<number> {
+export async function main(commands: Commands, args: readonly string[]): Promise<number> {
   watchProcess();
   try {
-    await (await buildProgram(args[0])).parseAsync(args, { from: "user" });
+    await (await buildProgram(commands, args[0])).parseAsync(args, { from: "user" });
     return 0;
   } catch (error) {
     return report(error);

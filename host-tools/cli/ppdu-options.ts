@@ -1,6 +1,6 @@
 // The flags that describe a PPDU. They are the PPDU file's keys, so both come from the same schemas.
 import { Option, type Command } from "commander";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { parseJson, readJsonFile } from "../files/json.js";
 import { alternativesOf, choicesOf, isRecord } from "../files/schema.js";

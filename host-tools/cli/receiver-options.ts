@@ -1,6 +1,6 @@
 // The flags that tell the receiver what to look for.
 import type { Command } from "commander";
-import { z } from "zod";
+import * as z from "zod";
 import { PPDU_FORMATS } from "../analyzer/index.js";
 import type { DecodeOptions } from "../files/decode-recording.js";
 import { checkSchema } from "../files/schema.js";

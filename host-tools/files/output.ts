@@ -1,5 +1,4 @@
 // Output files appear whole or not at all: they are written under a temporary name and renamed at the end.
-import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../src/base/errors.js";
@@ -91,7 +90,7 @@ export class OutputFile {
       fs.mkdirSync(dirname(path), { recursive: true });
     }
     this.#claim(existing ? fs.realpathSync(path) : join(fs.realpathSync(dirname(path)), basename(path)));
-    const hidden = `.${basename(this.#target).slice(0, 60)}.${randomBytes(4).toString("hex")}.part`;
+    const hidden = `.${basename(this.#target).slice(0, 60)}.${crypto.randomUUID().slice(0, 8)}.part`;
     this.#temporary = join(dirname(this.#target), hidden);
     return fs.openSync(this.#temporary, "wx", existing ? existing.mode & 0o777 : undefined);
   }

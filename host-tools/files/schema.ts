@@ -1,5 +1,6 @@
 // Checks users' data against a zod schema. The schemas stay strict, as published; the leniency is all here.
-import { z } from "zod";
+import * as z from "zod";
+import { toDotPath } from "zod/v4/core";
 import { InputError } from "../../src/base/errors.js";
 import { nearest, plainText, quote, readNumber } from "./text.js";
 
@@ -128,7 +129,7 @@ function describe(issue: z.core.$ZodIssue, root: Schema, data: unknown): string 
     schema = schema && childOf(schema, value, key);
     value = (value as Record<PropertyKey, unknown> | undefined)?.[key];
   }
-  const name = z.core.toDotPath(issue.path);
+  const name = toDotPath(issue.path);
   if (issue.code === "unrecognized_keys") {
     const known = schema && isRecord(value) ? objectsFor(schema, value).flatMap(({ shape }) => Object.keys(shape)) : [];
     const meant = nearest(issue.keys[0], known);
@@ -144,7 +145,7 @@ function describe(issue: z.core.$ZodIssue, root: Schema, data: unknown): string 
 /** Returns `data` as the schema types it, or throws one line that names the key, its value and what is allowed. */
 export function checkSchema<T extends z.ZodType>(schema: T, data: unknown, source?: string): z.output<T> {
   const normalised = normalise(schema, data);
-  const result = schema.safeParse(normalised);
+  const result = schema.safeParse(normalised, { jitless: true });
   if (result.success) return result.data;
   // A mistyped key also shows as a missing one; the typing error is the cause.
   const issue = result.error.issues.find(({ code }) => code === "unrecognized_keys") ?? result.error.issues[0];

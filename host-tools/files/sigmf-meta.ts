@@ -1,5 +1,5 @@
 // The parts of SigMF metadata that locate and time the samples. Other keys belong to others and are left alone.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { parseJson, type JsonLimits } from "./json.js";
 import { checkSchema, isRecord } from "./schema.js";

@@ -1,6 +1,6 @@
 // A JSON file that tells the receiver what an HE TB PPDU holds: a Trigger frame, its parameters, or the PPDU files of
 // the stations that answer it.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { userRate, type HeLayout, type HeTbVector } from "../../src/phy/he/index.js";
 import type { TriggerContext, TriggerUser } from "../analyzer/index.js";

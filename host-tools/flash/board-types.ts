@@ -1,7 +1,7 @@
 // A board type is a folder with a manifest.json that has a "phyxs" key.
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { readJsonFile } from "../files/json.js";
 import { checkSchema, isRecord } from "../files/schema.js";

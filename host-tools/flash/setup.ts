@@ -1,10 +1,9 @@
 // What a build needs, where the user has put it, and what to do when it is missing.
-import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, isAbsolute, join, normalize } from "node:path";
 import type { BoardType } from "./board-types.js";
-import { attempt, findProgram, searchPath, type Environment } from "./tools.js";
+import { attempt, findProgram, outputOf, searchPath, type Environment } from "./tools.js";
 
 export interface SetupCheck {
   readonly name: string;
@@ -51,9 +50,7 @@ function checkPicoSdk(env: Environment): SetupCheck {
     return check("Pico SDK", false, `not in ${folder} (PICO_SDK_DIR); ${advice}`);
   }
   // The Moddable SDK asks git in the same way, and stops at any other tag.
-  const tag = spawnSync("git", ["describe", "--tags", "--always", "--abbrev=0"], { cwd: folder, env })
-    .stdout?.toString()
-    .trim();
+  const tag = outputOf("git", ["describe", "--tags", "--always", "--abbrev=0"], env, folder);
   const wanted = /"EXPECTED_PICO_SDK": *"(.*?)"/.exec(
     readText(env.MODDABLE ?? "", "build/devices/pico/manifest.json") ?? "",
   )?.[1];
@@ -69,7 +66,7 @@ function checkArmLibraries(compiler: string, env: Environment): SetupCheck[] {
   return ARM_LIBRARIES.map(([name, file, debianPackage]) => {
     const args = ["-mcpu=cortex-m0plus", "-mthumb", `-print-file-name=${file}`];
     // GCC repeats the bare name of a file that it cannot find.
-    const path = spawnSync(linker, args, { env }).stdout?.toString().trim() ?? "";
+    const path = outputOf(linker, args, env);
     return check(
       name,
       isAbsolute(path) && normalize(path),

@@ -1,13 +1,14 @@
-// Finding and running the user's own tools. Nothing goes through a shell.
-import { spawn } from "node:child_process";
+// Finding and running the user's own tools. No argument is interpreted by a shell.
 import { statSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { createInterface } from "node:readline";
+import { delimiter } from "node:path";
+import { x, xSync } from "tinyexec";
+import which from "which";
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-const SUFFIXES = process.platform === "win32" ? [".exe", ".cmd", ".bat", ""] : [""];
 const KEPT_LINES = 25;
+/** A tool gets the environment that it is given, and nothing else on its PATH. */
+const EXACT_ENVIRONMENT = { inheritEnv: false, nodePath: false };
 
 export const isFile = (path: string): boolean => attempt(() => statSync(path).isFile()) ?? false;
 
@@ -25,7 +26,9 @@ export function searchPath(env: Environment): string[] {
 }
 
 export function findProgram(name: string, folders: readonly string[]): string | undefined {
-  return folders.flatMap((folder) => SUFFIXES.map((suffix) => join(folder, name + suffix))).find(isFile);
+  // An empty path would mean the current folder.
+  if (folders.length === 0) return undefined;
+  return which.sync(name, { path: folders.join(delimiter), nothrow: true }) ?? undefined;
 }
 
 export interface ToolRun {
@@ -34,23 +37,31 @@ export interface ToolRun {
   readonly lastLines: readonly string[];
 }
 
-export function runTool(
+export async function runTool(
   program: string,
   args: readonly string[],
   options: { env: Environment; cwd?: string; onLine?: (line: string) => void },
 ): Promise<ToolRun> {
-  const child = spawn(program, args, { env: options.env, cwd: options.cwd, stdio: ["ignore", "pipe", "pipe"] });
+  const { env, cwd, onLine } = options;
   const lastLines: string[] = [];
-  for (const input of [child.stdout, child.stderr]) {
-    createInterface({ input }).on("line", (line) => {
-      options.onLine?.(line);
-      if (lastLines.push(line) > KEPT_LINES) lastLines.shift();
+  try {
+    const run = x(program, args, {
+      ...EXACT_ENVIRONMENT,
+      nodeOptions: { env, cwd, stdio: ["ignore", "pipe", "pipe"] },
     });
+    for await (const line of run) {
+      onLine?.(line);
+      if (lastLines.push(line) > KEPT_LINES) lastLines.shift();
+    }
+    return { ok: run.exitCode === 0, lastLines };
+  } catch (error) {
+    return { ok: false, lastLines: [(error as Error).message] };
   }
-  return new Promise((resolve) => {
-    child.on("error", (error) => resolve({ ok: false, lastLines: [error.message] }));
-    child.on("close", (status) => resolve({ ok: status === 0, lastLines }));
-  });
+}
+
+/** What a short-lived tool prints on its standard output, trimmed; nothing if it cannot be started. */
+export function outputOf(program: string, args: readonly string[], env: Environment, cwd?: string): string {
+  return attempt(() => xSync(program, args, { ...EXACT_ENVIRONMENT, nodeOptions: { env, cwd } }).stdout.trim()) ?? "";
 }
 
 export interface FlashListener {

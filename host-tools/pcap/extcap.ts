@@ -1,9 +1,9 @@
 // Wireshark's interface for outside capture programs (its manual page extcap(4)).
-import { execFileSync } from "node:child_process";
 import { chmodSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { writeWholeFile } from "../files/output.js";
+import { outputOf } from "../flash/tools.js";
 import { packagePath } from "../paths.js";
 import { LINK_TYPE } from "./reader.js";
 
@@ -44,12 +44,8 @@ export function extcapOptions(): string[] {
 
 /** Wireshark names the folder from 4.2 on; before that it was under the personal configuration. */
 function personalExtcapFolder(): string {
-  let folders = "";
-  try {
-    folders = execFileSync("tshark", ["-G", "folders"], { encoding: "utf8", stdio: "pipe" });
-  } catch {
-    // Without tshark on the path, a current Wireshark is the best guess.
-  }
+  // Without tshark on the path, a current Wireshark is the best guess.
+  const folders = outputOf("tshark", ["-G", "folders"], process.env);
   const named = (name: string): string | undefined => new RegExp(`^${name}:\\s*(.+?)\\r?$`, "m").exec(folders)?.[1];
   const configuration = named("Personal configuration");
   const usual = process.env.APPDATA

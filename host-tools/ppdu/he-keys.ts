@@ -1,5 +1,5 @@
 // The keys of the four HE formats in a PPDU file.
-import { z } from "zod";
+import * as z from "zod";
 import {
   chainsKey,
   commonKeys,

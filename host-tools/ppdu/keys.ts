@@ -1,5 +1,5 @@
 // Keys that several formats share. The schemas fix types only: the PHY checks ranges, as it must on a board anyway.
-import { z } from "zod";
+import * as z from "zod";
 import type { Complex, Matrix } from "../../src/kernel/plan.js";
 import type { BaseVector, TxVector } from "../../src/phy/index.js";
 import type { Payload } from "./payload.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { NDP_FORMATS, NDP_TYPES, type NdpFrame, type NdpSubfield, type S1gVector } from "../../src/phy/s1g/index.js";
 import { MAX_LENGTH } from "../../src/phy/s1g/padding.js";

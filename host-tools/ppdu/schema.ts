@@ -1,5 +1,5 @@
 // The PPDU file: the formats' schemas as one.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { checkSchema, isRecord } from "../files/schema.js";
 import { draftHe, heSchemas } from "./he.js";

@@ -1,5 +1,5 @@
 // The `he` keys of an access point and of a group of stations.
-import { z } from "zod";
+import * as z from "zod";
 import { bssAccessPointKeys, bssStationKeys } from "./he-bss/scenario.js";
 
 const dbm = (min: number, max: number): z.ZodInt => z.int().min(min).max(max).meta({ unit: "dBm" });

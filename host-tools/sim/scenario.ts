@@ -1,6 +1,6 @@
 // The scenario file. What depends on several keys at once is checked by the MAC itself, as it is on a board.
 import { dirname, resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { ALL_SCHEDULER_NAMES } from "../../src/mac/schedulers/multi-user.js";
 import { S1G_REGIONS } from "../../src/phy/s1g/index.js";

@@ -1,17 +1,18 @@
 import { statSync } from "node:fs";
-import { extname } from "node:path";
+import { pathToFileURL } from "node:url";
 import type { Plugin } from "esbuild";
 import { InputError } from "../../src/base/errors.js";
 import type { SchedulerFactory } from "../../src/mac/scheduler.js";
 import { ALL_SCHEDULER_NAMES, createMultiUserScheduler } from "../../src/mac/schedulers/multi-user.js";
+import { modulePath } from "../paths.js";
 
 const firstLine = (error: unknown): string => (error instanceof Error ? error.message : String(error)).split("\n")[0];
 
-/** The module gets this copy of the library, wherever it lies itself. */
+/** The module gets this package's library, wherever it lies itself. */
 const thisLibrary: Plugin = {
   name: "phyxs",
   setup(build) {
-    const path = new URL(`../index${extname(import.meta.url)}`, import.meta.url).href;
+    const path = pathToFileURL(modulePath("host-tools/index")).href;
     build.onResolve({ filter: /^phyxs$/ }, () => ({ path, external: true }));
   },
 };

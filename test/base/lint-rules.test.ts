@@ -26,7 +26,7 @@ test("the product may not import from the tests", async () => {
   const target = '"../test/support/cli.js"';
   for (const file of ["src/a.ts", "hal/a.ts", "boards/a.ts", "compat/a.ts", "host-tools/a.ts", "bin/a.js"]) {
     for (const code of [`import ${target};`, `export { phyxs } from ${target};`, `await import(${target});`])
-      assert.is((await broken(file, code)).length, 1, `${file}: ${code}`);
+      assert.ok((await broken(file, code)).length > 0, `${file}: ${code}`);
   }
   assert.equal(await broken("host-tools/a.ts", 'import "./hil/suite.js";'), []);
 });

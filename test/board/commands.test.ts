@@ -91,6 +91,12 @@ test("hil runs the suite for a user", async () => {
   assert.equal([status, JSON.parse(stdout).passed], [0, 1]);
 });
 
+test("hil counts no skipped test as passed, and fails if all skip", async () => {
+  const { status, stdout } = await phyxs(["hil", "--front-end", "ad9106", "--only", "associat", "--json"]);
+  const { pass, passed, failed, skipped } = JSON.parse(stdout);
+  assert.equal([status, pass, passed, failed, skipped > 0], [1, false, 0, 0, true]);
+});
+
 test("hil ends its test in hand and reports when its terminal closes", async () => {
   const child = spawn(process.execPath, [join(ROOT, "bin/phyxs.js"), "hil"]);
   let stdout = "";

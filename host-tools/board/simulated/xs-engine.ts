@@ -1,13 +1,12 @@
-import { extname } from "node:path";
-import { fileURLToPath } from "node:url";
 import { InputError } from "../../../src/base/errors.js";
 import { messageOf } from "../../../src/control/text.js";
+import { modulePath } from "../../paths.js";
 import { startXs } from "../xsnap.js";
 import type { Engine, Machine } from "./machine.js";
 import { packValues, unpackValues } from "./xs-calls.js";
 
 export async function startXsEngine(machine: Machine): Promise<Engine> {
-  const entry = fileURLToPath(new URL(`xs-entry${extname(import.meta.url)}`, import.meta.url));
+  const entry = modulePath("host-tools/board/simulated/xs-entry");
   const xs = await startXs(entry, (message) => {
     const [name, ...args] = unpackValues(message);
     try {

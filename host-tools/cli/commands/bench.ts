@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { checkOneOf } from "../../../src/base/errors.js";
 import { bench, BENCH_PARTS, targetsOf, type BenchResult, type Target } from "../../bench/index.js";
-import { CheckFailed, note, print, printJson, printTable, progress } from "../common.js";
+import { CheckFailed, note, print, printJson, printTable } from "../common.js";
+import { progress } from "../progress.js";
 
 type Cell = string | number;
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { formatMhz } from "../../../src/base/megahertz.js";
-import { z } from "zod";
+import * as z from "zod";
 import {
   oneMhzChannelsOf,
   S1G_REGIONS,

@@ -1,11 +1,12 @@
 import type { Command } from "commander";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../../src/base/errors.js";
 import { S1G_REGIONS, s1gChannel, s1gChannelAt } from "../../../src/phy/s1g/index.js";
 import { checkSchema } from "../../files/schema.js";
 import { encodeToFile } from "../../ppdu/encode.js";
 import { resolvePpdu, type PpduSpec } from "../../ppdu/index.js";
-import { hertzOption, note, print, progress } from "../common.js";
+import { hertzOption, note, print } from "../common.js";
+import { progress } from "../progress.js";
 import { addOutputOptions, outputFromOptions, type OutputFlags } from "../output-options.js";
 import { addPpduOptions, ppduFromOptions } from "../ppdu-options.js";
 

@@ -12,7 +12,8 @@ import {
   toolOutputOf,
 } from "../../flash/index.js";
 import type { BuiltImage, FlashListener } from "../../flash/index.js";
-import { note, numberOption, print, progress } from "../common.js";
+import { note, numberOption, print } from "../common.js";
+import { progress } from "../progress.js";
 import { register as registerConsole } from "./console.js";
 
 interface Flags {

@@ -46,9 +46,10 @@ async function run({ board, port, baud, frontEnd, peer, only = "", long, json }:
   const [passed, failed, skipped] = ["pass", "fail", "skip"].map(
     (kind) => tests.filter(({ verdict }) => verdict === kind).length,
   );
-  if (json) printJson({ pass: failed === 0 && !interrupted, passed, failed, skipped, tests });
+  const pass = passed > 0 && failed === 0 && !interrupted;
+  if (json) printJson({ pass, passed, failed, skipped, tests });
   else print(`${passed} passed, ${failed} failed, ${skipped} skipped`);
-  if (failed > 0 || interrupted) throw new CheckFailed(interrupted ? "interrupted" : "");
+  if (!pass) throw new CheckFailed(interrupted ? "interrupted" : failed === 0 ? "every test was skipped" : "");
 }
 
 export function register(program: Command): void {

@@ -2,7 +2,8 @@ import { Option, type Command } from "commander";
 import { openRecording } from "../../files/recording-reader.js";
 import { OUTPUT_TYPES, type OutputType } from "../../files/sample-types.js";
 import { impairToFile, type SurveyOptions } from "../../impair/index.js";
-import { hertzOption, note, numberOption, print, progress } from "../common.js";
+import { hertzOption, note, numberOption, print } from "../common.js";
+import { progress } from "../progress.js";
 import { addImpairmentOptions, impairmentsFromOptions, type ImpairmentFlags } from "../impairment-options.js";
 import { addInputOptions, inputFromOptions, type InputFlags } from "../input-options.js";
 

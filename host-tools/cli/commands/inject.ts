@@ -5,7 +5,8 @@ import { describeResult } from "../../board/record.js";
 import { counted } from "../../measure/describe.js";
 import { inject, type InjectOptions } from "../../pcap/index.js";
 import { addBoardOptions, frequencyOption, stoppingOnSignal, withBoard, type BoardFlags } from "../board-options.js";
-import { CheckFailed, integerOption, note, print, printJson, progress } from "../common.js";
+import { CheckFailed, integerOption, note, print, printJson } from "../common.js";
+import { progress } from "../progress.js";
 import { addOutputOptions, outputFromOptions, type OutputFlags } from "../output-options.js";
 
 interface Flags extends BoardFlags, OutputFlags {

@@ -12,7 +12,8 @@ import {
   type Measurement,
 } from "../../measure/index.js";
 import { addBoardOptions, frequencyOption, withBoard, type BoardFlags } from "../board-options.js";
-import { CheckFailed, hertzOption, note, numberOption, print, printJson, progress } from "../common.js";
+import { CheckFailed, hertzOption, note, numberOption, print, printJson } from "../common.js";
+import { progress } from "../progress.js";
 import { addInputOptions, inputFromOptions, type InputFlags } from "../input-options.js";
 import { addReceiverOptions, receiverFromOptions } from "../receiver-options.js";
 import { printTests, printVerdict, requirePass, testsOption } from "../verdicts.js";

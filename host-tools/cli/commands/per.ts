@@ -6,7 +6,8 @@ import * as per from "../../per/index.js";
 import { MAX_PACKETS, MIN_PACKETS } from "../../per/sweep.js";
 import { SIGNALS, exitFor } from "../../signals.js";
 import { addBoardOptions, frequencyOption, withBoard, type BoardFlags } from "../board-options.js";
-import { integerOption, numberOption, print, printJson, progress } from "../common.js";
+import { integerOption, numberOption, print, printJson } from "../common.js";
+import { progress } from "../progress.js";
 import { addImpairmentOptions, impairmentsFromOptions, type ImpairmentFlags } from "../impairment-options.js";
 import { printTests, printVerdict, requirePass, testsOption } from "../verdicts.js";
 

@@ -1,5 +1,5 @@
 import { Argument, type Command } from "commander";
-import { z } from "zod";
+import * as z from "zod";
 import { settingsFileSchema } from "../../board/settings-file.js";
 import { ppduSchema } from "../../ppdu/schema.js";
 import { scenarioSchema } from "../../sim/scenario.js";

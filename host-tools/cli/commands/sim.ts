@@ -7,7 +7,8 @@ import { formatNumber } from "../../report/index.js";
 import * as sim from "../../sim/index.js";
 import { checkDistinct } from "../../sim/report/files.js";
 import { summary, type Row } from "../../sim/report/tables.js";
-import { integerOption, note, print, printJson, printTable, progress } from "../common.js";
+import { integerOption, note, print, printJson, printTable } from "../common.js";
+import { progress } from "../progress.js";
 
 interface Flags {
   json?: boolean;

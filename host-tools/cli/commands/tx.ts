@@ -7,7 +7,8 @@ import type { RecordingFiles } from "../../files/recording-writer.js";
 import { ppduLabel, preparePpdu } from "../../ppdu/encode.js";
 import type { Ppdu } from "../../ppdu/index.js";
 import { addBoardOptions, frequencyOption, stoppingOnSignal, withBoard, type BoardFlags } from "../board-options.js";
-import { integerOption, note, print, printJson, progress } from "../common.js";
+import { integerOption, note, print, printJson } from "../common.js";
+import { progress } from "../progress.js";
 import { addOutputOptions, outputFromOptions, type OutputFlags } from "../output-options.js";
 import { addPpduOptions, ppduFromOptions } from "../ppdu-options.js";
 

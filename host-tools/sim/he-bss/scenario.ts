@@ -1,5 +1,5 @@
 // The `he` keys for colour, spatial reuse, power save, Multiple BSSID, sounding and fragmentation.
-import { z } from "zod";
+import * as z from "zod";
 
 const whole = (min: number, max: number, unit?: string): z.ZodInt => {
   const number = z.int().min(min).max(max);

@@ -1,45 +1,35 @@
 // Runs one function over many inputs on worker threads.
-import { once } from "node:events";
-import { Worker } from "node:worker_threads";
+import { pathToFileURL } from "node:url";
 import { InputError } from "../../../src/base/errors.js";
+import { packagePath } from "../../paths.js";
 
 /** What a worker answers. An error loses its class on the way, so a refusal travels as text. */
 export type Answer<Output> = { output: Output } | { refusal: string };
 
-/** A checkout that is not compiled runs its TypeScript, and each thread must then load the compiler itself. */
-function startWorker(script: URL): Worker {
-  if (!script.pathname.endsWith(".ts")) return new Worker(script);
-  const [loader, entry] = [import.meta.resolve("tsx/esm/api"), script.href].map((url) => JSON.stringify(url));
-  return new Worker(`import(${loader}).then((tsx) => (tsx.register(), import(${entry})))`, {
-    eval: true,
-    execArgv: [],
-  });
-}
+/** For a checkout that runs from its sources. */
+const TYPESCRIPT_LOADER = pathToFileURL(packagePath("tools", "register-tsx.js")).href;
 
-/** `script` answers each message with an `Answer`. The outputs are in the order of the inputs. */
+/** The default export of `script` gives an `Answer` for each input. The outputs are in the order of the inputs. */
 export async function mapOnThreads<Input, Output>(
-  script: URL,
+  script: string,
   inputs: readonly Input[],
   threads: number,
   onProgress?: (done: number, total: number) => void,
 ): Promise<Output[]> {
-  const outputs: Output[] = [];
-  const workers = Array.from({ length: Math.min(threads, inputs.length) }, () => startWorker(script));
-  let next = 0;
+  const { Tinypool } = await import("tinypool");
+  const size = Math.min(threads, inputs.length);
+  const execArgv = script.endsWith(".ts") ? ["--import", TYPESCRIPT_LOADER] : undefined;
+  const pool = new Tinypool({ filename: pathToFileURL(script).href, minThreads: size, maxThreads: size, execArgv });
   let done = 0;
-  const serve = async (worker: Worker): Promise<void> => {
-    for (let index = next++; index < inputs.length; index = next++) {
-      worker.postMessage(inputs[index]);
-      const [answer] = (await once(worker, "message")) as [Answer<Output>];
-      if ("refusal" in answer) throw new InputError(answer.refusal);
-      outputs[index] = answer.output;
-      onProgress?.(++done, inputs.length);
-    }
+  const run = async (input: Input): Promise<Output> => {
+    const answer = (await pool.run(input)) as Answer<Output>;
+    if ("refusal" in answer) throw new InputError(answer.refusal);
+    onProgress?.(++done, inputs.length);
+    return answer.output;
   };
   try {
-    await Promise.all(workers.map(serve));
-    return outputs;
+    return await Promise.all(inputs.map(run));
   } finally {
-    await Promise.all(workers.map((worker) => worker.terminate()));
+    await pool.destroy();
   }
 }

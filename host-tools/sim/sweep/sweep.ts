@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
-import { extname } from "node:path";
 import { InputError, checkRange } from "../../../src/base/errors.js";
+import { modulePath } from "../../paths.js";
 import { csvOf } from "../report/tables.js";
 import { parseScenario } from "../scenario.js";
 import {
@@ -31,7 +31,7 @@ export interface SweepRun {
   figures: Record<string, string | number>;
 }
 
-const WORKER = new URL(`worker${extname(new URL(import.meta.url).pathname)}`, import.meta.url);
+const WORKER = modulePath("host-tools/sim/sweep/worker");
 
 /** Checks every combination before it runs any. The results and their order do not depend on the threads. */
 export async function sweep(scenario: unknown, options: SweepOptions = {}): Promise<SweepRun[]> {

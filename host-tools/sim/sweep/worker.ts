@@ -1,5 +1,4 @@
-// The thread that runs a sweep's scenarios, one for each message.
-import { parentPort } from "node:worker_threads";
+// What each thread of a sweep runs: one scenario for each call.
 import { InputError } from "../../../src/base/errors.js";
 import { flatten } from "../report/tables.js";
 import { simulate } from "../run.js";
@@ -13,7 +12,7 @@ export interface Task {
   scenario: Scenario;
 }
 
-async function answer({ label, scenario }: Task): Promise<Answer<SweepRun["figures"]>> {
+export default async function answer({ label, scenario }: Task): Promise<Answer<SweepRun["figures"]>> {
   try {
     return { output: flatten(await simulate(scenario)) };
   } catch (error) {
@@ -21,5 +20,3 @@ async function answer({ label, scenario }: Task): Promise<Answer<SweepRun["figur
     throw error;
   }
 }
-
-parentPort?.on("message", async (task: Task) => parentPort?.postMessage(await answer(task)));

@@ -1,0 +1,88 @@
+// Compiles a checkout into dist/: a JavaScript file for each source, and the command line once more in dist/cli.
+// That copy is bundled with its pure-JavaScript dependencies, since Node spends about a millisecond on each module.
+import { build } from "esbuild";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { STAMP, changedMs } from "../bin/ensure-compiled.js";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const DIST = join(ROOT, "dist");
+
+/** Every command loads these. The other dependencies stay outside the bundle. */
+const BUNDLED = ["cli-progress", "commander", "fastest-levenshtein", "jsonc-parser", "zod"];
+
+const OPTIONS = { absWorkingDir: ROOT, format: "esm", platform: "node", target: "node20", write: false };
+
+const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
+
+/** The TypeScript in the folders that tsconfig.json includes. */
+function listSources() {
+  return readJson("tsconfig.json")
+    .include.filter((folder) => existsSync(join(ROOT, folder)))
+    .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
+    .filter((path) => path.endsWith(".ts") && !path.endsWith(".d.ts"));
+}
+
+/** A folder's time changes when a file is added to it. */
+function stampOf(sources) {
+  const watched = new Set([
+    ...sources,
+    ...sources.map(dirname),
+    "package-lock.json",
+    "tsconfig.json",
+    "tools/build.js",
+  ]);
+  return { path: STAMP, contents: JSON.stringify([...watched].map((path) => [path, changedMs(path)])) };
+}
+
+const compileModules = (sources) => build({ ...OPTIONS, entryPoints: sources, outbase: ROOT, outdir: DIST });
+
+function bundleCommandLine(entry) {
+  const { dependencies } = readJson("package.json");
+  return build({
+    ...OPTIONS,
+    entryPoints: [`host-tools/cli/entries/${entry}.ts`],
+    outdir: join(DIST, "cli"),
+    bundle: true,
+    splitting: true,
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+    mainFields: ["module", "main"],
+    // The CommonJS packages require Node's own modules.
+    banner: { js: 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);' },
+  });
+}
+
+function licences() {
+  const texts = BUNDLED.map((name) => {
+    const folder = join(ROOT, "node_modules", name);
+    const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+    return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
+  });
+  return { path: join(DIST, "cli", "LICENSES.txt"), contents: texts.join("\n\n") };
+}
+
+/** Two commands of one pipeline may build at once, so neither may see half a file. */
+function writeWhole({ path, contents }) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, contents);
+  renameSync(`${path}.${process.pid}`, path);
+}
+
+function removeAllBut(outputs) {
+  const kept = new Set(outputs.map(({ path }) => path));
+  for (const name of readdirSync(DIST, { recursive: true })) {
+    const script = join(DIST, name.replace(/\.d\.ts$/, ".js"));
+    if (script.endsWith(".js") && !kept.has(script)) rmSync(join(DIST, name), { force: true });
+  }
+}
+
+export async function compile() {
+  const sources = listSources();
+  const stamp = stampOf(sources);
+  const results = await Promise.all([compileModules(sources), bundleCommandLine("all"), bundleCommandLine("airtime")]);
+  const outputs = [...results.flatMap(({ outputFiles }) => outputFiles), licences()];
+  outputs.forEach(writeWhole);
+  removeAllBut(outputs);
+  writeWhole(stamp);
+}
