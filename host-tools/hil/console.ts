@@ -93,7 +93,7 @@ export const CONSOLE_CASES: readonly HilCase[] = [
       await rig.board.wait(10);
       assert.ok((await rig.board.status()).transmitting);
       await rig.board.stop();
-      if (!rig.wire.modelled) return;
+      rig.needsModel();
       const [{ chains, sampleRateHz, startNs, endNs }] = rig.aired;
       const ideal = Int16Array.from({ length: 2000 }, (_, i) =>
         Math.round(4096 * (i % 2 ? Math.sin : Math.cos)((-2 * Math.PI * 125e3 * (i >> 1)) / sampleRateHz)),

@@ -64,7 +64,7 @@ export async function* runSuite(rig: Rig, cases: readonly HilCase[] = CASES): As
     for (const test of cases) {
       const { title } = test;
       yield await runCase(rig, test).then(
-        (reason): HilResult => ({ title, verdict: reason ? "skip" : "pass", reason }),
+        (reason): HilResult => ({ title, verdict: reason === undefined ? "pass" : "skip", reason }),
         (error: Error): HilResult => ({ title, verdict: "fail", reason: error.message }),
       );
       rig.wire.mend();

@@ -2,6 +2,6 @@ import { test } from "uvu";
 import { testBoard } from "../support/hil.js";
 import { image } from "../support/needs.js";
 
-testBoard("emulator with ad9106", () => ({ board: "emulator", frontEnd: "ad9106" }), [image]);
+await testBoard("emulator with ad9106", () => ({ board: "emulator", frontEnd: "ad9106" }), [image]);
 
 test.run();

@@ -2,6 +2,6 @@ import { test } from "uvu";
 import { testBoard } from "../support/hil.js";
 import { image } from "../support/needs.js";
 
-testBoard("emulator", () => ({ board: "emulator" }), [image]);
+await testBoard("emulator", () => ({ board: "emulator" }), [image]);
 
 test.run();

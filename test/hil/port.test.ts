@@ -6,7 +6,7 @@ import { boardOnPty, type Pty } from "../support/pty.js";
 let pty: Pty | undefined;
 
 // With a small board's memory, so that its limits are the ones met.
-testBoard(
+await testBoard(
   "port",
   async () => ({ port: (pty = await boardOnPty({ maxUploadBytes: 8448 })).path }),
   [tool("socat")],

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import { testBoard } from "../support/hil.js";
 
-testBoard("virtual", () => ({ board: "virtual" }));
+await testBoard("virtual", () => ({ board: "virtual" }));
 
 test.run();

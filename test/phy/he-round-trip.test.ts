@@ -7,17 +7,19 @@ import { feedbackVector, layoutHe, listRus, planHe, RU_SIZES, solicitTb } from "
 import type { HeTbVector, HeVector } from "../../src/phy/he/index.js";
 import { sigATable } from "../../src/phy/he/sig-tables.js";
 import { cCompiler, renderInC } from "../support/c-kernel.js";
-import { shared, testWith } from "../support/needs.js";
+import { shared, skip, testWith } from "../support/needs.js";
 import { BANDWIDTHS, Dice, drawCase, er, EXHAUSTIVE, mu, su, tb, withBytes, type Case, type Seat } from "./he-cases.js";
 import { reference } from "./he-outside.js";
 import { send as sendWithTwin, type Sent } from "./he-samples.js";
 
 const PAD_SAMPLES = 200;
+const withC = cCompiler.met || Boolean(process.env.CI);
+if (!withC) skip("the comparison of HE PPDUs with the C kernel", `needs ${cCompiler.name}`);
 
 /** Where there is a compiler, the C kernel must give the very samples that are decoded. */
 function send(sending: Case, seed?: number): Sent {
   const ppdu = sendWithTwin(sending, seed);
-  if (!cCompiler.met) return ppdu;
+  if (!withC) return ppdu;
   renderInC(planHe(ppdu.layout), ppdu.psdus).forEach((chain, number) => {
     const same =
       chain.length === ppdu.chains[number].length && chain.every((value, i) => value === ppdu.chains[number][i]);

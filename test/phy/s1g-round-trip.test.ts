@@ -10,11 +10,12 @@ import { planPpdu } from "../../src/phy/index.js";
 import { padPsdu } from "../../src/phy/psdu.js";
 import { isValidS1gMcs, NDP_FORMATS, NDP_TYPES } from "../../src/phy/s1g/index.js";
 import { cCompiler, renderInC } from "../support/c-kernel.js";
+import { skip } from "../support/needs.js";
 import { toFloat } from "../support/waveforms.js";
 
 const WIDTHS = [1, 2, 4, 8, 16] as const;
 const withC = cCompiler.met || Boolean(process.env.CI);
-if (!withC) console.log(`SKIP the comparison of S1G PPDUs with the C kernel (needs ${cCompiler.name})`);
+if (!withC) skip("the comparison of S1G PPDUs with the C kernel", `needs ${cCompiler.name}`);
 
 function roundTrip(keys: object) {
   const spec = { format: "s1g", ...keys } as PpduSpec;

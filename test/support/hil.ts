@@ -1,11 +1,13 @@
-import { test } from "uvu";
 import type { BoardOptions } from "../../host-tools/board/index.js";
 import { Rig, type Effort } from "../../host-tools/hil/rig.js";
 import { CASES, defaultEffort, runCase } from "../../host-tools/hil/suite.js";
-import { testWith, type Need } from "./needs.js";
+import { skip, testWith, type Need } from "./needs.js";
 
-/** Adds the whole suite to this file's uvu tests. HIL=words picks tests by title. */
-export function testBoard(
+/**
+ * Runs the suite, and adds each outcome to this file's uvu tests. A case learns only as it runs that it must skip, and
+ * uvu cannot skip a test that has begun. HIL=words picks cases by title.
+ */
+export async function testBoard(
   name: string,
   open: () => BoardOptions | Promise<BoardOptions>,
   needs: Need[] = [],
@@ -17,10 +19,13 @@ export function testBoard(
     return Rig.open(options, process.env.PHYXS_EXHAUSTIVE ? "long" : (effort ?? defaultEffort(options)));
   };
   for (const each of CASES.filter(({ title }) => title.includes(process.env.HIL ?? ""))) {
-    testWith(...needs)(`${name}: ${each.title}`, async () => {
-      const skipped = await runCase(await (rig ??= start()), each);
-      if (skipped) console.log(`\nSKIP ${name}: ${each.title} (${skipped})`);
-    });
+    const title = `${name}: ${each.title}`;
+    const outcome = needs.every(({ met }) => met)
+      ? (rig ??= start()).then((opened) => runCase(opened, each))
+      : undefined;
+    const reason = await outcome?.catch(() => undefined);
+    if (reason !== undefined) skip(title, reason);
+    else testWith(...needs)(title, async () => void (await outcome));
   }
-  test.after(async () => void (await (await rig)?.board.close()));
+  await (await rig)?.board.close();
 }

@@ -1,8 +1,9 @@
 // Tests that need something from outside the checkout. In CI a missing need fails; elsewhere the test skips visibly.
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { test } from "uvu";
+import which from "which";
 import { findXsWorker } from "../../host-tools/board/xsnap.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -18,10 +19,7 @@ export interface Need {
 
 export const shared: Need = { name: "../shared", met: existsSync(sharedPath("vectors")) };
 
-export const tool = (name: string): Need => ({
-  name,
-  met: (process.env.PATH ?? "").split(delimiter).some((folder) => existsSync(join(folder, name))),
-});
+export const tool = (name: string): Need => ({ name, met: which.sync(name, { nothrow: true }) !== null });
 
 export const xsnap: Need = { name: "@agoric/xsnap", met: findXsWorker() !== undefined };
 
@@ -31,6 +29,12 @@ export const image: Need = {
   optional: true,
 };
 
+/** Says why a test does not run, and counts it as skipped. */
+export function skip(title: string, reason: string) {
+  console.log(`SKIP ${title} (${reason})`);
+  test.skip(title);
+}
+
 /** Use like `test`: `testWith(shared, tool("tshark"))("title", () => {})`. */
 export const testWith =
   (...needs: Need[]) =>
@@ -38,7 +42,7 @@ export const testWith =
     const missing = needs.filter((need) => !need.met);
     if (missing.length === 0) return test(title, body);
     const reason = `needs ${missing.map((need) => need.name).join(", ")}`;
-    if (!process.env.CI || missing.some((need) => need.optional)) return console.log(`SKIP ${title} (${reason})`);
+    if (!process.env.CI || missing.some((need) => need.optional)) return skip(title, reason);
     test(title, () => {
       throw new Error(reason);
     });
