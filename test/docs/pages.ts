@@ -18,7 +18,7 @@ function readPage(path: string): Page {
   return { path, prose: text.replace(FENCED, ""), blocks };
 }
 
-export const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)]
+export const PAGES = ["README.md", "CONTRIBUTING.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)]
   .filter((path) => path.endsWith(".md"))
   .map(readPage);
 
