@@ -1,4 +1,4 @@
-// What the Moddable SDK provides and @moddable/typings 5.6 lacks.
+// What the boards use of the Moddable SDK.
 
 /** The XS compiler turns a call with a literal name into the C function of that name. */
 declare function native(name: string): (...values: unknown[]) => never;

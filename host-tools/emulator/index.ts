@@ -3,5 +3,5 @@
  * code runs translated to JavaScript, with rp2040js's own cycle counts. It has one core, no flash cache and no bus
  * contention. Building the image is left to ../flash.
  */
-export { Pico, type PicoOptions } from "./pico.js";
+export { Pico } from "./pico.js";
 export { EmulatorTransport, type EmulatorOptions } from "./transport.js";

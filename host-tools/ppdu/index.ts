@@ -7,7 +7,7 @@ import { readJsonFile } from "../files/json.js";
 import { buildPayload, checkMpduLengths, payloadLength } from "./payload.js";
 import { checkPpduSpec, draftPpdu, type PpduSpec } from "./schema.js";
 
-export { checkPpduSpec, ppduSchema, type PpduSpec } from "./schema.js";
+export { checkPpduSpec, type PpduSpec } from "./schema.js";
 
 export interface Ppdu {
   readonly vector: TxVector;

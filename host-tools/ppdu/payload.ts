@@ -1,5 +1,5 @@
 // The ways to say what one user receives, and the bytes that each gives.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { crc32 } from "../../src/kernel/crc32.js";
 import { carriesAmpdu, type TxVector } from "../../src/phy/index.js";
@@ -96,10 +96,6 @@ function repeated(count: number, bytes: number, frame: (sequence: number) => Uin
 }
 
 const KINDS = ["mpdu", "psdu", "length", "text"] as const;
-
-export function hasPayload(spec: PayloadSpec): boolean {
-  return KINDS.some((kind) => spec[kind] !== undefined);
-}
 
 export const EMPTY_PAYLOAD: Payload = { plainBytes: 0, build: () => [new Uint8Array(0)] };
 

@@ -2,8 +2,8 @@
  * The parts of a self-contained HTML report: markup in which text stays text, tables, SVG plots, a zoomable timeline
  * and CSV. It knows nothing of radios; the simulator and the measurements say what goes on the page.
  */
-export { type Cell, csvRow } from "./csv.js";
+export { csvRow } from "./csv.js";
 export { type Content, figures, formatNumber, grid, Html, markup, section, table } from "./html.js";
-export { COLORS, legend, page } from "./page.js";
-export { type Axis, plot, type Plot, type Point, type Series } from "./plot.js";
+export { COLORS, page } from "./page.js";
+export { plot, type Point, type Series } from "./plot.js";
 export { type Span, timeline, type Timeline, TIMELINE_ROWS, TIMELINE_SCRIPT } from "./timeline.js";

@@ -32,16 +32,7 @@ export type {
   TracedUser,
   TrafficResult,
 } from "./types.js";
-export {
-  headline,
-  type SimFiles,
-  simulateToFiles,
-  simulationPackets,
-  simulationReport,
-  stationCsv,
-  stationTable,
-  TimelineRecorder,
-} from "./report/index.js";
+export { headline, simulateToFiles, simulationPackets, stationTable } from "./report/index.js";
 export {
   MAX_SWEEP_RUNS,
   type Parameter,
@@ -50,9 +41,7 @@ export {
   type Settings,
   sweep,
   sweepCsv,
-  type SweepOptions,
   sweepReport,
-  type SweepRun,
   sweepTable,
   withSettings,
 } from "./sweep/index.js";

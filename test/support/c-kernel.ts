@@ -16,8 +16,3 @@ export function renderInC(plan: Plan, payloads: readonly Uint8Array[], scrambler
     new Int16Array(all.length / count).map((_, i) => all[2 * ((i >> 1) * count + chain) + (i & 1)]),
   );
 }
-
-/** The least memory in which the C kernel can run the plan on this machine; a 32-bit board needs a little less. */
-export function arenaBytesInC(plan: Plan, payloads: readonly Uint8Array[]): number {
-  return runNative([{ operation: "encode", words: flattenPlan(plan), payloads, maxSamples: 0 }])[0].arenaBytes;
-}

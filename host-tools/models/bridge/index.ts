@@ -14,7 +14,7 @@ import { PREFILL_SAMPLES } from "./sequencer.js";
 import type { Waveform } from "./waveform.js";
 
 export type { Arrival, BridgeModelOptions };
-export { NARROW_BRIDGE, WIDE_BRIDGE } from "./options.js";
+export { NARROW_BRIDGE } from "./options.js";
 
 const HEADER_BYTES = 4;
 /** MISO has a pull-up. */
