@@ -51,6 +51,10 @@ export default ts.config(
           selector: "MetaProperty[meta.name='import']",
           message: "The command line is bundled: use host-tools/paths.ts.",
         },
+        {
+          selector: "ImportDeclaration[source.value='zod'] > ImportSpecifier[imported.name='z']",
+          message: "Write `import * as z`, or the bundle carries all of zod's languages.",
+        },
       ],
     },
   },

@@ -1,7 +1,7 @@
 // A feature is a manifest in boards/features: the core, a PHY format, a front-end or a part of the MAC.
 import { readdirSync } from "node:fs";
 import { basename } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../src/base/errors.js";
 import { readJsonFile } from "../files/json.js";
 import { checkSchema } from "../files/schema.js";

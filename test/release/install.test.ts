@@ -1,6 +1,6 @@
 // Installs the package outside the checkout as a user would, on a PATH that has no compiler.
 import { execFileSync } from "node:child_process";
-import { existsSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { test } from "uvu";
@@ -22,19 +22,25 @@ function pathWithoutCompiler(): string {
   return folder;
 }
 
-function installAndUse(source: string) {
-  const cwd = scratchFolder();
+function environmentWithoutCompiler() {
   // What `npm test` tells its children about the checkout would steer the inner npm.
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix|command)/.test(name),
   );
-  const env = { ...Object.fromEntries(inherited), PATH: pathWithoutCompiler(), XDG_STATE_HOME: join(cwd, "state") };
+  return { ...Object.fromEntries(inherited), PATH: pathWithoutCompiler() };
+}
+
+function installAndUse(source: string) {
+  const cwd = scratchFolder();
+  const env = { ...environmentWithoutCompiler(), XDG_STATE_HOME: join(cwd, "state") };
   const run = (command: string, ...args: string[]) =>
     execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
   const phyxs = (line: string) => run(join(cwd, "node_modules/.bin/phyxs"), ...line.split(" "));
   writeFileSync(join(cwd, "package.json"), '{ "type": "module", "private": true }');
   run("npm", "install", source);
 
+  assert.ok(!existsSync(join(cwd, "node_modules/phyxs/dist/test")));
+  assert.is(JSON.parse(phyxs("airtime --format s1g --mcs 10 --length 40 --json")).rateKbps, 150);
   phyxs("tx --format s1g --bw 2 --mcs 3 --length 1000 --oversample 4 --out frame");
   assert.ok(JSON.parse(phyxs("decode frame --json")).users[0].mpdus[0].fcsOk);
   assert.ok(JSON.parse(phyxs("measure frame --json")).pass);
@@ -89,6 +95,21 @@ testWith(registry, tool("git"))("the packed package installs and works without a
 
 testWith(registry, tool("git"))("a git URL installs and works without a compiler", () => {
   installAndUse(`git+${pathToFileURL(ROOT).href.replace(/\/$/, "")}`);
+});
+
+testWith(registry, tool("git"))("npm start on a fresh clone installs no development tool, and follows an edit", () => {
+  const cwd = scratchFolder();
+  const env = { ...environmentWithoutCompiler(), XDG_STATE_HOME: scratchFolder() };
+  const run = (command: string, ...args: string[]) =>
+    execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
+  run("git", "clone", "--quiet", ROOT, ".");
+  assert.match(run("npm", "start"), '"Hello from 802.11ax", FCS ok');
+  for (const name of ["@agoric/xsnap", "typescript", "tsx"])
+    assert.not.ok(existsSync(join(cwd, "node_modules", name)), name);
+
+  const demo = join(cwd, "host-tools/cli/commands/demo.ts");
+  writeFileSync(demo, readFileSync(demo, "utf8").replaceAll("Hello", "Edited"));
+  assert.match(run("npm", "start"), '"Edited from 802.11ax", FCS ok');
 });
 
 test.run();
