@@ -44,9 +44,13 @@ export async function runInNode(folder: string): Promise<Board> {
   const { machine } = transport.hardware;
   const io = simulatedIo(machine);
   let onSerial: (() => void) | undefined;
+  let started = false;
   transport.engine.dispatch = async (event) => {
     if (event.kind === "serial") return onSerial?.();
     if (event.kind !== "boot") return io.deliver(event);
+    // Node runs a module once, so nothing would answer after a restart.
+    if (started) throw new Error("the application restarted the board, as an exception does");
+    started = true;
     const modelledBoard = {
       boardName: event.boardName,
       clock: io.clock,
