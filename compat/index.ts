@@ -4,4 +4,7 @@
  * their earlier members. Only the package's entry point and the applications' manifest refer to this folder, so stock
  * images leave it out.
  */
+import "../src/mac/modules/he.js";
+import "../src/mac/modules/s1g.js";
+import "./hooks.js";
 import "./members.js";

@@ -1,12 +1,12 @@
 // Writes the `modules` of each manifest in boards/features from the import graph, and the applications' manifest.json
 // from the folders: npm run manifests. A feature's description, `include` and `preload` are written by hand.
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { posix } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { format, resolveConfig } from "prettier";
 import { listFeatures, type Feature } from "../host-tools/flash/features.js";
-import { packagePath, PACKAGE_ROOT } from "../host-tools/paths.js";
+import { PACKAGE_ROOT, packagePath } from "../host-tools/paths.js";
 
 /** The modules that each module imports. A module is its file's path from the root, with no extension. */
 type Graph = ReadonlyMap<string, readonly string[]>;
@@ -14,6 +14,11 @@ type Graph = ReadonlyMap<string, readonly string[]>;
 /** Modules of the core that no preloaded module imports by a relative path: the start, and each chip's own. */
 const MAIN = "boards/common/main";
 const CHIPS = ["boards/common/rp2040/chip", "boards/common/esp32/chip"];
+
+/** `openBoard` gives these to an application, so they must not take RAM. */
+const HE_INSTALLERS = readdirSync(packagePath("compat/control/he")).map(
+  (name) => `phyxs/src/control/he/${name.replace(".ts", "")}`,
+);
 
 const pathOf = (name: string): string => name.replace(/^phyxs\//, "");
 const moduleOf = (file: string): string => file.replace(/\.ts$/, "");
@@ -92,7 +97,7 @@ function applicationManifest(features: readonly Feature[]): object {
   for (const folder of [...new Set(folders)].sort()) {
     (modules[`phyxs/${folder.replace(/^compat\//, "src/")}/*`] ??= []).push(`./${folder}/*`);
   }
-  const preload = [...features.flatMap(({ entries }) => entries), "phyxs/compat/index"];
+  const preload = [...features.flatMap(({ entries }) => entries), "phyxs/compat/index", ...HE_INSTALLERS];
   return { include: "./boards/common/manifest_base.json", modules, preload };
 }
 

@@ -4,17 +4,16 @@
  * the result, with extensions of its own, to `startFirmware`.
  */
 import Modules from "modules";
-import type { ControllerOptions } from "../../src/control/index.js";
-import type { HeFeature } from "../../src/control/network/he.js";
+import type { ControllerOptions, HeInstaller } from "../../src/control/extension.js";
 import { openKernel } from "./kernel.js";
 import { openPlatform } from "./platform.js";
 
 export { startFirmware } from "../../src/main.js";
 
-/** Those that the board's manifest has not left out. */
-function findHeFeatures(): HeFeature[] {
+/** Only an application's image has these modules. It may pass them on, leave some out or add its own. */
+function findHeFeatures(): HeInstaller[] | undefined {
   const names = Modules.host.filter((name) => name.startsWith("phyxs/src/control/he/"));
-  return names.map((name) => Modules.importNow(name) as HeFeature);
+  return names.length > 0 ? names.map((name) => Modules.importNow(name) as HeInstaller) : undefined;
 }
 
 /** Takes the board's timers and console; call it once, and not while preloading. */

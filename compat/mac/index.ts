@@ -13,7 +13,7 @@ export {
 } from "../../src/lmac/lower-mac.js";
 export type { Counters } from "../../src/mac/counters.js";
 export type { SlotPlan } from "../../src/mac/edca/timetable.js";
-export type { MacEvents, PacketOutcome, ReceivedPacket } from "../../src/mac/events.js";
+export type { MacEvents, ReceivedPacket } from "../../src/mac/events.js";
 export { Mac, type OutgoingPacket } from "../../src/mac/mac.js";
 export type {
   Demand,
@@ -34,7 +34,7 @@ export {
   type StandaloneNode,
   type MacNode,
 } from "../../src/mac/node.js";
-export type { Peer } from "../../src/mac/peer.js";
+export type { Peer } from "../../src/mac/peers.js";
 export { heProfile } from "../../src/mac/profiles/he.js";
 export { s1gProfile } from "../../src/mac/profiles/s1g.js";
 export type { RadioProfile } from "../../src/mac/radio-profile.js";
@@ -69,3 +69,4 @@ export {
   type MacSettings,
   NO_THRESHOLD,
 } from "../../src/mac/settings.js";
+export type { PacketOutcome } from "../../src/mac/tx/tid-queue.js";

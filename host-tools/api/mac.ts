@@ -1,4 +1,6 @@
 // The package's namespace `mac`.
+import "../../src/mac/modules/all.js";
+
 export {
   SLOT_BACKGROUND,
   SLOT_BEACON,
@@ -23,9 +25,13 @@ export {
   type RxPpdu,
   type TxPpdu,
 } from "../../src/lmac/lower-mac.js";
-export type { Counters } from "../../src/mac/counters.js";
+export type { CounterName, Counters } from "../../src/mac/counters.js";
+export { createNode } from "../../src/mac/create-node.js";
 export type { SlotPlan } from "../../src/mac/edca/timetable.js";
-export type { MacEvents, PacketOutcome, ReceivedPacket } from "../../src/mac/events.js";
+export type { MacEvents, ReceivedPacket } from "../../src/mac/events.js";
+export type { Feature, Security, Services } from "../../src/mac/feature.js";
+export type { FeatureConfig, Node, NodeConfig } from "../../src/mac/node-config.js";
+export type { PacketOutcome } from "../../src/mac/tx/tid-queue.js";
 export { Mac, type OutgoingPacket } from "../../src/mac/mac.js";
 export type {
   Demand,
@@ -46,7 +52,7 @@ export {
   type StandaloneNode,
   type MacNode,
 } from "../../src/mac/node.js";
-export type { Peer } from "../../src/mac/peer.js";
+export type { Peer } from "../../src/mac/peers.js";
 export { heProfile } from "../../src/mac/profiles/he.js";
 export { s1gProfile } from "../../src/mac/profiles/s1g.js";
 export type { RadioProfile } from "../../src/mac/radio-profile.js";

@@ -10,19 +10,18 @@ import type { SimNode } from "./nodes.js";
 /** A locally administered group address. */
 const GROUP = Uint8Array.of(3, 0, 0, 0, 0, 1);
 
-/** Counts `groupOffered` in the access point; the stations count `groupDelivered`. */
+/** The access point's MAC counts it as `groupOffered`, and the stations' as `groupDelivered`. */
 export class GroupTraffic {
   readonly #ap: SimNode<ApNode>;
   readonly #spec: NonNullable<HeApSpec["groupcast"]>;
   readonly #groupcast: Groupcast | undefined;
 
   constructor(ap: SimNode<ApNode>, spec: NonNullable<HeApSpec["groupcast"]>) {
-    const { counters, settings } = ap.node.mac;
+    const { settings } = ap.node.mac;
     if (spec.retries && !settings.aggregation) throw new InputError("ap.he.groupcast.retries needs aggregation");
     this.#ap = ap;
     this.#spec = spec;
     this.#groupcast = spec.retries && ap.coordinator ? new Groupcast(ap.coordinator, GROUP) : undefined;
-    counters.groupOffered = 0;
   }
 
   start(): void {
@@ -39,7 +38,7 @@ export class GroupTraffic {
     const { he, node } = this.#ap;
     const groupcast = this.#groupcast;
     const payload = new Uint8Array(this.#spec.bytes);
-    node.mac.counters.groupOffered++;
+
     if (!groupcast) return void node.mac.send({ destination: GROUP, payload, ac: AC_VO });
     // An invitation or its answer may be lost, so whoever is missing is asked again.
     if (node.mac.management.length === 0) {

@@ -4,7 +4,7 @@ import { checkSlotPlan } from "../../src/mac/edca/timetable.js";
 import type { MacEvents, ReceivedPacket } from "../../src/mac/events.js";
 import { MAX_HE_AID } from "../../src/mac/mlme/access-point.js";
 import type { ApNode, StationNode } from "../../src/mac/node.js";
-import type { Peer } from "../../src/mac/peer.js";
+import type { Peer } from "../../src/mac/peers.js";
 import { checkRawWindows, isInRaw } from "../../src/mac/s1g/index.js";
 import type { Scheduler } from "../../src/mac/scheduler.js";
 import { TU_US } from "../../src/mac/timers.js";
@@ -21,7 +21,7 @@ const DEFAULT_DISTANCE_M = 5;
 const NEIGHBOR_SPACING_M = 30;
 /** What a saturated stream keeps queued, as in the ns-3 scenario that the simulator is compared with. */
 const BACKLOG = { plain: 8, aggregated: 128 };
-/** Streams at least this busy have their Block Ack session opened on association. */
+/** Streams at least this busy have their Block Ack agreement made on association. */
 const SESSION_PER_SECOND = 10;
 
 export interface SimStation extends SimNode<StationNode> {
@@ -71,9 +71,13 @@ export class SimNetwork {
       (peer) => this.#onJoined(peer, "down"),
     );
     this.ap = world.factory.accessPoint(spec, index, [x, y], scheduler, events);
-    this.ap.node.mac.hooks.learn.push((_kind, _elements, peer) => {
-      const mcs = this.stationAt(peer.address)?.spec.mcs ?? "auto";
-      if (mcs !== "auto") peer.rateControl = this.ap.node.mac.rateOf(mcs);
+    const { mac } = this.ap.node;
+    mac.add({
+      name: "application",
+      readElements: (_kind, _elements, peer) => {
+        const mcs = this.stationAt(peer.address)?.spec.mcs ?? "auto";
+        if (mcs !== "auto") peer.rateControl = mac.rateOf(mcs);
+      },
     });
     this.groupTraffic = spec.ap.he?.groupcast && new GroupTraffic(this.ap, spec.ap.he.groupcast);
     const random = new SimRandom(world.scenario.seed, PLACEMENT_STREAM, index);
@@ -148,11 +152,8 @@ export class SimNetwork {
     return {
       onJoined,
       onPacket: (packet) => {
-        const station = stationOf(packet);
-        if (!station) return;
-        const { counters } = station.node.mac;
-        if (isGroupAddress(packet.destination)) counters.groupDelivered = (counters.groupDelivered ?? 0) + 1;
-        else station.streams[Stream.placeOf(packet.payload)]?.onArrival(packet.payload);
+        if (isGroupAddress(packet.destination)) return;
+        stationOf(packet)?.streams[Stream.placeOf(packet.payload)]?.onArrival(packet.payload);
       },
       onPacketDone: (id, outcome) => streams[id - 1]?.onDone(outcome),
     };

@@ -1,25 +1,24 @@
 // From a scenario's keys to the firmware's own access points and stations, each on a simulated link.
 import { InputError } from "../../src/base/errors.js";
 import { localAddress } from "../../src/frames/index.js";
+import { createNode } from "../../src/mac/create-node.js";
 import type { MacEvents } from "../../src/mac/events.js";
-import {
-  createAccessPoint,
-  createStation,
-  type ApNode,
-  type MacNode,
-  type NodeOptions,
-  type StationNode,
-} from "../../src/mac/node.js";
+import type { MuTxop } from "../../src/mac/he/ap/mu-txop.js";
+import type { He } from "../../src/mac/he/he-node.js";
+import "../../src/mac/modules/all.js";
+import type { FeatureConfig, FeatureParts } from "../../src/mac/node-config.js";
+import type { ApNode, MacNode, NodeOptions, StationNode } from "../../src/mac/node.js";
 import { heProfile } from "../../src/mac/profiles/he.js";
 import { s1gProfile } from "../../src/mac/profiles/s1g.js";
 import type { RadioProfile } from "../../src/mac/radio-profile.js";
-import { installS1g, type S1gFeatures } from "../../src/mac/s1g/index.js";
+import type { S1gFeatures } from "../../src/mac/s1g/index.js";
 import type { Scheduler } from "../../src/mac/scheduler.js";
 import { createScheduler } from "../../src/mac/schedulers/index.js";
 import { CATEGORIES, CATEGORY_NAMES, MAX_WINDOW, NO_THRESHOLD, defaultSettings } from "../../src/mac/settings.js";
 import { s1gChannels } from "../../src/phy/s1g/index.js";
-import { BssEquipment, chosenSsid, type BssFeatures } from "./he-bss/nodes.js";
-import { equipHe, type HeParts } from "./he-nodes.js";
+import { HeReceiver } from "./he-bss/receiver.js";
+import { SpatialChannel } from "./he-bss/spatial-channel.js";
+import { accessPointFeatures, checkHeKeys, chosenSsid, stationFeatures } from "./he-features.js";
 import { SimLink } from "./link.js";
 import type { Medium } from "./medium.js";
 import { fromDb } from "./propagation.js";
@@ -30,13 +29,16 @@ const MAC_STREAM = 2;
 const BSSID_BLOCKS = 0x100000;
 const UNLIMITED = 2 ** 30;
 
-export interface SimNode<N extends MacNode = MacNode> extends Partial<HeParts> {
+export interface SimNode<N extends MacNode = MacNode> {
   readonly node: N;
   readonly link: SimLink;
   readonly name: string;
   readonly network: number;
   readonly s1g: S1gFeatures | undefined;
-  readonly features?: BssFeatures;
+  readonly he?: He;
+  /** The multi-user access point. */
+  readonly coordinator?: MuTxop;
+  readonly features?: FeatureParts & Required<Pick<FeatureParts, "bss" | "modes">>;
 }
 
 function refuseKeys(phy: string, given: Record<string, unknown>): void {
@@ -64,18 +66,19 @@ export function profileOf(scenario: Scenario): RadioProfile {
   });
 }
 
-/** Makes the nodes of one scenario. */
+/** Makes the nodes of one scenario, each access point before its stations. */
 export class NodeFactory {
   readonly #scenario: Scenario;
   readonly #medium: Medium;
   readonly #profile: RadioProfile;
-  readonly #equipment: BssEquipment;
+  /** By network. */
+  readonly #channels: SpatialChannel[] = [];
 
   constructor(scenario: Scenario, medium: Medium, profile: RadioProfile) {
     this.#scenario = scenario;
     this.#medium = medium;
     this.#profile = profile;
-    this.#equipment = new BssEquipment(scenario);
+    checkHeKeys(scenario);
   }
 
   accessPoint(
@@ -88,13 +91,22 @@ export class NodeFactory {
     const options = this.#options(spec, position, scheduler, events);
     const { beaconIntervalTu, dtimPeriod, maxIdleSeconds = 0 } = spec;
     const ssid = new TextEncoder().encode(spec.ssid ?? `phyxs-${network}`);
-    const node = createAccessPoint(options, { ssid, beaconIntervalTu, dtimPeriod, maxIdleSeconds });
+    const features = this.#s1gFeatures(spec, network) ?? accessPointFeatures(spec.he, spec.powerDbm, network);
+    const node = createNode({
+      role: "ap",
+      ssid,
+      beaconIntervalTu,
+      dtimPeriod,
+      maxIdleSeconds,
+      ...options,
+      ...features,
+    });
     for (const ac of CATEGORIES) {
       const { edca } = node.mac;
       const changes = this.#scenario.edca?.[CATEGORY_NAMES[ac]];
       if (changes) edca.setParameters(ac, { ...edca.edcafs[ac].parameters, ...changes });
     }
-    return this.#finish(node, options.link, spec, network === 0 ? "AP" : `AP${network + 1}`, network);
+    return this.#finish(node, options.link, network === 0 ? "AP" : `AP${network + 1}`, network);
   }
 
   station(
@@ -107,8 +119,10 @@ export class NodeFactory {
     const options = this.#options(group, position, createScheduler("edca"), events);
     if (group.mcs !== "auto") options.settings.mcs = group.mcs;
     const ssid = chosenSsid(this.#scenario, ap.network, group.he) ?? ap.node.ap.ssid;
-    const node = createStation(options, { ssid, listenInterval: group.listenInterval });
-    return this.#finish(node, options.link, group, name, ap.network);
+    const features = this.#s1gFeatures(group, ap.network) ?? stationFeatures(group.he, group.powerDbm, ap.network);
+    const node = createNode({ role: "station", ssid, listenInterval: group.listenInterval, ...options, ...features });
+    for (const number of group.he?.busySubchannels ?? []) options.link.jammedSubchannels |= 1 << (number - 1);
+    return this.#finish(node, options.link, name, ap.network);
   }
 
   #options(
@@ -138,33 +152,24 @@ export class NodeFactory {
     return { settings, profile: this.#profile, link, scheduler, events, nowUs: medium.clockUs() };
   }
 
-  #finish<N extends MacNode>(
-    node: N,
-    link: SimLink,
-    spec: NetworkSpec["ap"] | StationGroup,
-    name: string,
-    network: number,
-  ): SimNode<N> {
+  /** Undefined in an HE scenario. */
+  #s1gFeatures({ he }: NetworkSpec["ap"] | StationGroup, network: number): FeatureConfig | undefined {
     const { phy, region = "US", ndpControl, shortHeaders } = this.#scenario;
     const { bwMhz } = this.#profile;
-    link.mac = node.mac;
-    if (phy === "he") {
-      const { he, coordinator } = equipHe(node, link, spec);
-      return {
-        node,
-        link,
-        name,
-        network,
-        s1g: undefined,
-        he,
-        coordinator,
-        features: this.#equipment.equip({ he, coordinator }, link, network, spec.he),
-      };
-    }
-    refuseKeys(phy, { he: spec.he });
+    if (phy !== "s1g") return undefined;
+    refuseKeys(phy, { he });
     const [channel] = s1gChannels(region, bwMhz);
     if (!channel) throw new InputError(`${region} has no ${bwMhz} MHz channel`);
-    const s1g = installS1g(node, { region, channel, color: network & 7, ndpControl, shortHeaders });
-    return { node, link, name, network, s1g };
+    return { s1g: { region, channel, color: network & 7, ndpControl, shortHeaders } };
+  }
+
+  #finish<N extends MacNode>(node: N & FeatureParts, link: SimLink, name: string, network: number): SimNode<N> {
+    const { s1g, he, muTxop, bss, modes } = node;
+    link.mac = node.mac;
+    if (!he || !bss || !modes) return { node, link, name, network, s1g };
+    const scenario = this.#scenario;
+    this.#channels[network] ??= new SpatialChannel(link, he.antennas, channelOf(scenario)?.fading, scenario.seed);
+    link.receiver = new HeReceiver(link, bss, this.#channels[network]);
+    return { node, link, name, network, s1g, he, coordinator: muTxop, features: { ...node, bss, modes } };
   }
 }

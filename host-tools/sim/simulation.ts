@@ -193,7 +193,8 @@ export class Simulation {
   #counters(): Record<string, number> {
     const sums: Record<string, number> = {};
     for (const { node } of this.nodes) {
-      for (const name in node.mac.counters) sums[name] = (sums[name] ?? 0) + node.mac.counters[name];
+      for (const [name, count] of Object.entries<number>({ ...node.mac.counters }))
+        sums[name] = (sums[name] ?? 0) + count;
     }
     return sums;
   }

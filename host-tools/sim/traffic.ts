@@ -1,6 +1,6 @@
-import type { PacketOutcome } from "../../src/mac/events.js";
 import type { AccessCategory } from "../../src/mac/scheduler.js";
 import { CATEGORY_NAMES } from "../../src/mac/settings.js";
+import type { PacketOutcome } from "../../src/mac/tx/tid-queue.js";
 import { SimEvent } from "./events.js";
 import type { SimLink } from "./link.js";
 import type { SimRandom } from "./random.js";

@@ -6,11 +6,12 @@ import type { Storage } from "../../hal/storage.js";
 import type { System } from "../../hal/system.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { Plan } from "../kernel/plan.js";
+import type { He } from "../mac/he/he-node.js";
 import type { SchedulerFactory } from "../mac/scheduler.js";
+import type { Arguments } from "./console/arguments.js";
 import type { Shell } from "./console/shell.js";
 import type { Encoder } from "./encoder.js";
 import type { Log } from "./log.js";
-import type { HeFeature } from "./network/he.js";
 import type { Server } from "./protocol/server.js";
 import type { RadioDesk } from "./radio-desk.js";
 import type { Setting, Settings } from "./settings.js";
@@ -24,6 +25,9 @@ export interface ReplyPump {
   start(address: Uint8Array, replies: readonly { plan: Plan; overheadUs: number }[]): void;
   stop(): void;
 }
+
+/** Installs HE features as the keys of `ap` or `join` ask, and returns the keys that it has acted on. */
+export type HeInstaller = (he: He, args: Arguments) => readonly string[];
 
 /** What a board supplies. */
 export interface ControllerOptions {
@@ -42,8 +46,8 @@ export interface ControllerOptions {
   readonly maxUploadBytes?: number;
   /** The most users in a PPDU from a host, on up to two chains: each takes kilobytes of heap while it is planned. */
   readonly maxUsers?: number;
-  /** What `phy=he` can do beyond single-user PPDUs: the modules of src/control/he that the board carries. */
-  readonly heFeatures?: readonly HeFeature[];
+  /** In place of the HE features that the console would give a node. */
+  readonly heFeatures?: readonly HeInstaller[];
   readonly extensions?: readonly Extension[];
   /** Schedulers of the user's own, by the names that the `ap` command takes. */
   readonly schedulers?: Readonly<Record<string, SchedulerFactory>>;

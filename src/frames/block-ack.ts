@@ -167,6 +167,7 @@ export function isCompressedBlockAck(frame: Uint8Array): boolean {
 }
 
 export const blockAckTid = (frame: Uint8Array): number => frame[17] >> 4;
+export const blockAckFragment = (frame: Uint8Array): number => frame[18] & 15;
 export const blockAckStart = (frame: Uint8Array): number => (frame[18] >> 4) | (frame[19] << 4);
 
 /** Whether the bitmap at `offset` in `bytes`, which runs to their end, has the bit of `sequence`. */

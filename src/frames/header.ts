@@ -65,6 +65,8 @@ export const AT = Object.freeze({
 export const HEADER_BYTES = Object.freeze({ oneAddress: 10, twoAddresses: 16, threeAddresses: 24 });
 /** Sequence numbers count modulo 4,096. */
 export const SEQUENCE_MASK = 4095;
+/** The Fragment Number, in the first byte of Sequence Control. */
+export const FRAGMENT_MASK = 15;
 
 /** The QoS Control field. From a station, bit 4 says that the upper byte is its Queue Size; from an AP it is EOSP. */
 export const QOS = Object.freeze({

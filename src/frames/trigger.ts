@@ -184,3 +184,9 @@ export function randomAccessFields(count: number, more = false): { startStream: 
 export const randomAccessCount = (user: TriggerUser): number =>
   (user.startStream | ((user.streamsMinus1 & 3) << 3)) + 1;
 export const hasMoreRandomAccess = (user: TriggerUser): boolean => user.streamsMinus1 > 3;
+
+/** Where the first User Info field starts. A shorter frame has no whole Common Info field. */
+export const TRIGGER_HEAD_BYTES = 24;
+
+/** The CS Required subfield, read by position because it is needed within SIFS. */
+export const requiresCarrierSense = (frame: Uint8Array): boolean => (frame[18] & 2) !== 0;

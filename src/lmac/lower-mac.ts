@@ -6,7 +6,7 @@
  * `refresh`; the simulator asks at the instant of firing, which gives the same PPDU for less work. So composing
  * commits to nothing: only `onSent` does, and it always means the slot's latest PPDU.
  */
-import type { FrameMatch, RxVector } from "../../hal/radio.js";
+import type { FrameMatch, ReceivedFrame, RxVector } from "../../hal/radio.js";
 import type { Matrix } from "../kernel/plan.js";
 import type { TxVector } from "../phy/index.js";
 import type { NdpFrame } from "../phy/s1g/index.js";
@@ -137,6 +137,10 @@ export interface LowerMac {
   isClearForTrigger?(): boolean;
   /** One bit for each 20 MHz subchannel that is busy, where the front-end senses them apart. */
   busySubchannels?(): number;
+  /** On a board: shows every PPDU, with its first good MPDU, to a function that may give a new end for the NAV. */
+  overhear?(
+    eavesdropper: (frame: ReceivedFrame, first: Uint8Array | undefined, holding: boolean) => number | undefined,
+  ): void;
   /** Turns the receiver off, once any reply has gone out, or on. */
   doze(dozing: boolean): void;
   /** The FCS of an MPDU. */

@@ -1,61 +1,87 @@
-/** Everything that the MAC counts. Features add their own under further names. */
-export function createCounters(): Counters {
-  return {
-    queued: 0,
-    delivered: 0,
-    acknowledged: 0,
-    sentUnacknowledged: 0,
-    droppedQueueFull: 0,
-    refusedNoPeer: 0,
-    droppedRetryLimit: 0,
-    droppedNoPeer: 0,
-    droppedManagement: 0,
-    exchanges: 0,
-    exchangesFailed: 0,
-    retries: 0,
-    internalCollisions: 0,
-    deadlinesMissed: 0,
-    received: 0,
-    duplicates: 0,
-    malformed: 0,
-    reorderOverflows: 0,
-    beacons: 0,
-    scheduledSent: 0,
-    scheduledMissed: 0,
-    schedulerErrors: 0,
-  };
-}
-
-export interface Counters extends Record<string, number> {
+const ZERO = Object.freeze({
   /** Packets that `send` accepted. Each ends as acknowledged, sent unacknowledged, or dropped for retries or no peer. */
-  queued: number;
+  queued: 0,
   /** Packets handed up. */
-  delivered: number;
-  acknowledged: number;
-  sentUnacknowledged: number;
+  delivered: 0,
+  acknowledged: 0,
+  sentUnacknowledged: 0,
   /** Packets that `send` refused. */
-  droppedQueueFull: number;
-  refusedNoPeer: number;
-  droppedRetryLimit: number;
-  droppedNoPeer: number;
-  droppedManagement: number;
-  exchanges: number;
-  exchangesFailed: number;
+  droppedQueueFull: 0,
+  refusedNoPeer: 0,
+  droppedRetryLimit: 0,
+  droppedNoPeer: 0,
+  /** Group packets that an access point could not relay, because they fit no PPDU at the basic rate. */
+  droppedTooLong: 0,
+  /** Management frames and NDPs that found their queue full, and those that were never acknowledged. */
+  droppedManagement: 0,
+  managementGivenUp: 0,
+  exchanges: 0,
+  exchangesFailed: 0,
   /** MPDUs sent again. */
-  retries: number;
-  internalCollisions: number;
+  retries: 0,
+  internalCollisions: 0,
   /** PPDUs that could not start in time. */
-  deadlinesMissed: number;
-  /** MPDUs with a good FCS, for us or for a group. */
-  received: number;
-  duplicates: number;
-  malformed: number;
+  deadlinesMissed: 0,
+
+  /** MPDUs with a good FCS that the lower MAC handed up. */
+  received: 0,
+  // What the receive path drops, in the order of its stages.
+  malformed: 0,
+  droppedNotForUs: 0,
+  droppedUnassociated: 0,
+  /** Frames of a new TID, for which a full heap had no room. */
+  droppedNoMemory: 0,
+  duplicates: 0,
+  droppedUndecrypted: 0,
   /** Times that a gap was given up because the frames held behind it had filled their memory. */
-  reorderOverflows: number;
+  reorderOverflows: 0,
+  droppedReplayed: 0,
+  /** Fragments that never became a whole MSDU. */
+  droppedFragments: 0,
+  droppedPortClosed: 0,
+  /** Our own group packets, as the access point sent them on to all. */
+  droppedEchoes: 0,
+
   /** Sent by an access point, heard by a station. */
-  beacons: number;
-  scheduledSent: number;
-  scheduledMissed: number;
+  beacons: 0,
+  scheduledSent: 0,
+  scheduledMissed: 0,
   /** Decisions that threw or named no waiting queue. The first queue is served in their place. */
-  schedulerErrors: number;
+  schedulerErrors: 0,
+  dutyCycleSilences: 0,
+  /** Packets to a group address: given to `send`, and handed up. Under GCR also repeated, and given up. */
+  groupOffered: 0,
+  groupDelivered: 0,
+  groupRepeats: 0,
+  groupGivenUp: 0,
+
+  /** Triggers that a station did not answer: the medium was busy, or it cannot send the PPDU that was asked for. */
+  triggersBusy: 0,
+  triggersRefused: 0,
+  /** TB PPDUs that were loaded before their Trigger came. */
+  standingAnswers: 0,
+  randomAttempts: 0,
+  randomRusOffered: 0,
+  randomRusWon: 0,
+  twtTriggers: 0,
+  fragmentsCut: 0,
+  mcsFeedback: 0,
+  colorChanges: 0,
+  colorReports: 0,
+  obssIgnored: 0,
+  psrOpportunities: 0,
+  psrtPpdus: 0,
+  intraPpduDozes: 0,
+  soundings: 0,
+  soundingReports: 0,
+});
+
+export type CounterName = keyof typeof ZERO;
+
+/** Everything that the MAC counts. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- only an interface can be extended from outside
+export interface Counters extends Record<CounterName, number> {}
+
+export function createCounters(): Counters {
+  return { ...ZERO };
 }

@@ -4,50 +4,32 @@
  * `LowerMac`, which fires them; so the same code runs on a board and, many copies at once, in the simulator. Turning a
  * PPDU into samples is the PHY's and the kernel's, and keeping SIFS is the lower MAC's.
  */
-import { InputError, checkRange } from "../base/errors.js";
+import { checkRange } from "../base/errors.js";
 import { elapsedUs } from "../base/integer.js";
-import { BROADCAST, isGroupAddress, type Address } from "../frames/address.js";
+import { isGroupAddress, type Address } from "../frames/address.js";
 import { EXPERIMENTAL_ETHERTYPE } from "../frames/data.js";
-import {
-  BUFFER_FOLLOW,
-  type Loss,
-  type LowerMac,
-  type LowerMacClient,
-  type LowerMacSettings,
-  type RxPpdu,
-  type TxPpdu,
-} from "../lmac/lower-mac.js";
-import type { TxVector } from "../phy/index.js";
+import { BUFFER_FOLLOW, type Loss, type LowerMacClient, type RxPpdu, type TxPpdu } from "../lmac/lower-mac.js";
 import { BlockAckOriginator } from "./block-ack/originator.js";
-import { createCounters } from "./counters.js";
+import { BlockAckRecipient } from "./block-ack/recipient.js";
+import { MacCore, type CoreOptions, type Role } from "./core.js";
 import { Edca } from "./edca/edca.js";
-import { FrameExchangeManager } from "./edca/exchange.js";
-import { Hooks, type MacEvents, type ReceivedPacket } from "./events.js";
+import { FrameExchangeManager } from "./edca/frame-exchange-manager.js";
+import type { ReceivedPacket } from "./events.js";
 import { ManagementQueue } from "./mlme/management-queue.js";
-import { Peer, Peers } from "./peer.js";
-import { RESPONSE, type RadioProfile, type Rate } from "./radio-profile.js";
-import { Random } from "./random.js";
+import { Peer } from "./peers.js";
 import { Responder } from "./rx/responder.js";
 import { RxPath } from "./rx/rx-path.js";
 import type { AccessCategory, Scheduler } from "./scheduler.js";
-import { AC_BE, MAX_PAYLOAD_BYTES, type MacSettings } from "./settings.js";
-import { FOREVER_US, Timers } from "./timers.js";
-import { Tsf } from "./tsf.js";
+import { AC_BE, MAX_PAYLOAD_BYTES } from "./settings.js";
+import { FOREVER_US } from "./timers.js";
 import { CONTROL_FRAMES } from "./tx/ack-format.js";
 import { RateControl } from "./tx/rate-control.js";
 import { TxQueues } from "./tx/tx-queues.js";
 
-/** A standalone node belongs to no network. It sends unacknowledged, which also works without a receiver. */
-export type Role = "ap" | "station" | "standalone";
+export type { Role };
 
-export interface MacOptions {
-  readonly role: Role;
-  readonly settings: MacSettings;
-  readonly profile: RadioProfile;
-  readonly link: LowerMac;
+export interface MacOptions extends CoreOptions {
   readonly scheduler: Scheduler;
-  readonly events: MacEvents;
-  readonly nowUs: number;
 }
 
 export interface OutgoingPacket {
@@ -62,33 +44,8 @@ export interface OutgoingPacket {
   readonly withinUs?: number;
 }
 
-/** One node's MAC: the parts that every role has, and what features share. It is driven by its link and by `poll`. */
-export class Mac implements LowerMacClient {
-  readonly role: Role;
-  readonly settings: MacSettings;
-  readonly profile: RadioProfile;
-  readonly link: LowerMac;
-  readonly events: MacEvents;
-  readonly linkSettings: LowerMacSettings;
-  /** The time of the call that is running. */
-  nowUs: number;
-  /** Frame Control flags for every frame that we start: the power management bit. */
-  flags = 0;
-  /** What the `mpdu` hooks may add to a frame. */
-  mpduSlackBytes = 0;
-  /** Exchanges of this length and more are preceded by RTS/CTS, as an HE access point may demand. */
-  rtsThresholdUs = FOREVER_US;
-  /** What the scheduler last did wrong. */
-  schedulerError: string | undefined;
-
-  readonly counters = createCounters();
-  readonly hooks = new Hooks();
-  readonly timers = new Timers();
-  readonly peers = new Peers();
-  /** Stands for all group addresses and, in a standalone node, for every destination. */
-  readonly groupPeer: Peer;
-  readonly random: Random;
-  readonly tsf: Tsf;
+/** One node's MAC: the parts that every role has. It is driven by its lower MAC and by `poll`. */
+export class Mac extends MacCore implements LowerMacClient {
   readonly exchanges: FrameExchangeManager;
   readonly edca: Edca;
   readonly management: ManagementQueue;
@@ -97,31 +54,19 @@ export class Mac implements LowerMacClient {
   readonly responder: Responder;
   readonly originator: BlockAckOriginator;
 
-  constructor({ role, settings, profile, link, scheduler, events, nowUs }: MacOptions) {
-    this.role = role;
-    this.settings = settings;
-    this.profile = profile;
-    this.link = link;
-    this.events = events;
-    this.nowUs = nowUs;
-    const fixed = settings.mcs === undefined ? undefined : this.rateOf(settings.mcs);
-    this.groupPeer = new Peer(BROADCAST, 0, role === "standalone" && fixed ? fixed : profile.basic, undefined);
-    this.random = new Random(settings.seed);
-    this.tsf = new Tsf(nowUs);
+  constructor(options: MacOptions) {
+    super(options);
     this.exchanges = new FrameExchangeManager(this);
     this.edca = new Edca(this);
     this.management = new ManagementQueue(this);
-    this.txQueues = new TxQueues(this, scheduler);
+    this.txQueues = new TxQueues(this, options.scheduler);
     this.rxPath = new RxPath(this);
     this.responder = new Responder(this);
     this.originator = new BlockAckOriginator(this);
-    this.edca.sources.push(this.management, this.txQueues);
-
-    const { address } = settings;
-    const { sifsUs, slotUs, replyTimeoutUs, basic } = profile;
-    const { ackUs, blockAckUs } = basic.control;
-    const bssid = role === "ap" ? address : undefined;
-    this.linkSettings = { address, bssid, aid: 0, sifsUs, slotUs, ackUs, blockAckUs, replyTimeoutUs, silent: false };
+    this.edca.addSource(this.management);
+    this.edca.addSource(this.txQueues);
+    this.add(this.originator);
+    this.add(new BlockAckRecipient(this));
 
     // Keeps the clock and the TSF within the range in which 32-bit times compare, however quiet the network is.
     const housekeeping = this.timers.create(() => {
@@ -139,7 +84,7 @@ export class Mac implements LowerMacClient {
   poll(nowUs: number): void {
     this.#advance(nowUs);
     this.timers.run(this.nowUs);
-    this.#settle();
+    this.#endCall();
   }
 
   /** How an owner calls anything else in the MAC or its features. */
@@ -148,7 +93,7 @@ export class Mac implements LowerMacClient {
     try {
       return action();
     } finally {
-      this.#settle();
+      this.#endCall();
     }
   }
 
@@ -163,6 +108,7 @@ export class Mac implements LowerMacClient {
   }: OutgoingPacket): boolean {
     const bytes = checkRange("the payload's length", payload.length, 0, MAX_PAYLOAD_BYTES);
     const peer = this.#nextHop(destination);
+    if (isGroupAddress(destination)) this.counters.groupOffered++;
     if (!peer) {
       this.counters.refusedNoPeer++;
       return false;
@@ -182,11 +128,6 @@ export class Mac implements LowerMacClient {
     });
   }
 
-  /** Whether one more peer, stream or packet may be kept. */
-  hasMemory(): boolean {
-    return this.settings.limits.hasMemory?.() ?? true;
-  }
-
   /** Whether `send` would accept such a packet now. */
   hasRoom(destination: Address, ac: AccessCategory, bytes: number): boolean {
     const peer = this.#nextHop(destination);
@@ -198,7 +139,8 @@ export class Mac implements LowerMacClient {
     const peer = this.#nextHop(destination);
     if (!peer) return false;
     if (!this.hasMemory()) this.counters.droppedQueueFull++;
-    else if (this.txQueues.fits(peer, ac, payload.length)) {
+    else if (!this.txQueues.fits(peer, ac, payload.length)) this.counters.droppedTooLong++;
+    else {
       const { nowUs: queuedUs } = this;
       this.txQueues.enqueue(peer, ac, {
         id: undefined,
@@ -214,14 +156,6 @@ export class Mac implements LowerMacClient {
     return peer !== this.groupPeer;
   }
 
-  rateOf(mcs: number): Rate {
-    const { rates, bwMhz } = this.profile;
-    for (let i = 0; i < rates.length; i++) if (rates[i].mcs === mcs) return rates[i];
-    throw new InputError(
-      `MCS is ${mcs}; at ${bwMhz} MHz it must be one of ${rates.map((rate) => rate.mcs).join(", ")}`,
-    );
-  }
-
   addPeer(address: Address, aid: number): Peer {
     const { mcs } = this.settings;
     const { rates, basic } = this.profile;
@@ -233,7 +167,7 @@ export class Mac implements LowerMacClient {
 
   /** Announces a peer whose association is complete. */
   completeAssociation(peer: Peer): void {
-    for (const hook of this.hooks.joined) hook(peer);
+    for (const feature of this.features.onAssociated) feature.onAssociated(peer);
     this.events.onJoined?.(peer);
   }
 
@@ -242,32 +176,8 @@ export class Mac implements LowerMacClient {
     for (const stream of peer.rxStreams) stream?.setAgreement(0, 0);
     for (const queue of peer.queues) queue?.clear();
     this.txQueues.updatePeer(peer);
-    for (const hook of this.hooks.left) hook(peer);
+    for (const feature of this.features.onDisassociated) feature.onDisassociated(peer);
     this.events.onLeft?.(peer, reason);
-  }
-
-  /** Call after changing `linkSettings`. */
-  configureLink(): void {
-    this.link.configure(this.linkSettings);
-  }
-
-  /** A single-user PPDU that asks for this kind of `RESPONSE`. */
-  prepare(
-    base: TxVector,
-    frames: readonly Uint8Array[],
-    peer: Peer | undefined,
-    response: number,
-    latestStartUs?: number,
-  ): TxPpdu {
-    const adapters = this.hooks.vector;
-    let vector = this.profile.complete(base, frames, response);
-    for (let i = 0; i < adapters.length; i++) vector = adapters[i](vector, peer, frames[0]);
-    return { vector, users: [frames], awaitsReply: response !== RESPONSE.none, latestStartUs };
-  }
-
-  schedulerFailed(error: unknown): void {
-    this.counters.schedulerErrors++;
-    this.schedulerError = error instanceof Error ? error.message : String(error);
   }
 
   /** Disarms everything and drops what is queued. The MAC is not to be used afterwards. */
@@ -284,33 +194,24 @@ export class Mac implements LowerMacClient {
   onSent(buffer: number, startUs: number, endUs: number): void {
     this.#advance(endUs);
     this.exchanges.onSent(buffer, startUs, endUs);
-    this.#settle();
+    this.#endCall();
   }
 
   onLost(buffer: number, reason: Loss, nowUs: number): void {
     this.#advance(nowUs);
     this.exchanges.onLost(buffer, reason);
-    this.#settle();
+    this.#endCall();
   }
 
   onReplyEnd(nowUs: number): void {
     this.#advance(nowUs);
     this.exchanges.finish();
-    this.#settle();
+    this.#endCall();
   }
 
-  onReceive(heard: RxPpdu): void {
-    const reception = this.hooks.incoming?.(heard) ?? heard;
+  onReceive(reception: RxPpdu): void {
     this.#advance(reception.endUs);
-    if (this.exchanges.offer(reception)) return;
-    let { mpdus } = reception;
-    if (mpdus.length > 0 && mpdus[0][0] & 3) mpdus = mpdus.flatMap((frame) => this.hooks.expand?.(frame) ?? []);
-    const answers = this.hooks.answer;
-    let answered = false;
-    for (let i = 0; i < answers.length && !answered; i++) answered = answers[i](reception, mpdus);
-    if (!answered && mpdus.length > 0) this.responder.respond(reception, mpdus);
-    for (let i = 0; i < mpdus.length; i++) this.rxPath.take(mpdus[i], reception);
-    this.#settle();
+    if (this.rxPath.receive(reception)) this.#endCall();
   }
 
   #nextHop(destination: Address): Peer | undefined {
@@ -323,8 +224,8 @@ export class Mac implements LowerMacClient {
     if (elapsedUs(nowUs, this.nowUs) > 0) this.nowUs = nowUs;
   }
 
-  #settle(): void {
-    const hooks = this.hooks.settle;
-    for (let i = 0; i < hooks.length; i++) hooks[i]();
+  #endCall(): void {
+    const features = this.features.onCallEnd;
+    for (let i = 0; i < features.length; i++) features[i].onCallEnd();
   }
 }

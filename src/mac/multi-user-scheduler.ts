@@ -3,7 +3,7 @@
  * chooses the stations, their resource units and MCSs, and the length. The MAC makes the Triggers and acknowledgements.
  */
 import type { Ru } from "../phy/he/index.js";
-import type { AccessCategory, StationView } from "./scheduler.js";
+import type { AccessCategory, StationView } from "./station-view.js";
 
 /** What waits for one station or, as far as its reports tell, in one. */
 export interface Demand {

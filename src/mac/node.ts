@@ -1,6 +1,7 @@
-// Puts the features that both PHYs share around a MAC. Those of one PHY are installed on the result.
+// Puts the features that both PHYs share around a MAC. `createNode` adds those of one PHY.
 import { OFDM_RATES, SUPPORTED_RATES } from "../frames/elements.js";
 import { Timetable } from "./edca/timetable.js";
+import type { Feature } from "./feature.js";
 import { Mac, type MacOptions } from "./mac.js";
 import { AccessPoint, type AccessPointOptions } from "./mlme/access-point.js";
 import { Scanner } from "./mlme/scanner.js";
@@ -37,11 +38,14 @@ export interface StandaloneNode extends Common {
 
 export type MacNode = ApNode | StationNode | StandaloneNode;
 
+const OFDM_RATES_FEATURE: Feature = Object.freeze<Feature>({
+  name: "supported-rates",
+  writeElements: (_kind, elements) => elements.push({ id: SUPPORTED_RATES.id, body: OFDM_RATES }),
+});
+
 function createCommon(options: MacOptions): Common {
   const mac = new Mac(options);
-  if (mac.profile.phy === "he") {
-    mac.hooks.describe.push((_kind, elements) => elements.push({ id: SUPPORTED_RATES.id, body: OFDM_RATES }));
-  }
+  if (mac.profile.phy === "he") mac.add(OFDM_RATES_FEATURE);
   mac.configureLink();
   return { mac, timetable: new Timetable(mac) };
 }

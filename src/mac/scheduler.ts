@@ -3,23 +3,9 @@
  * the simulator and on a board, so it must keep to integers and should allocate little.
  */
 import type { MultiUserScheduler } from "./multi-user-scheduler.js";
+import type { AccessCategory, StationView } from "./station-view.js";
 
-/** AC_BK, AC_BE, AC_VI and AC_VO, in rising priority. */
-export type AccessCategory = 0 | 1 | 2 | 3;
-
-export interface StationView {
-  /** 0 for the access point, seen from a station, and for group addresses. */
-  readonly aid: number;
-  /** What rate control would use now, and its rate over the whole channel. */
-  readonly mcs: number;
-  readonly rateKbps: number;
-  /** Of the last frame heard from it. */
-  readonly rssiDbm: number;
-  /** Airtime spent on sending to it. It wraps at 32 bits: compare two by `(a - b) | 0`. */
-  readonly airtimeUs: number;
-  /** The scheduler's own number for this station. It starts at 0. */
-  credit: number;
-}
+export type { AccessCategory, StationView };
 
 /** The packets that wait for one station in one access category. */
 export interface QueueView {

@@ -11,6 +11,8 @@ export const CATEGORY_NAMES = Object.freeze(["bk", "be", "vi", "vo"] as const);
 /** The TID that each category sends with, and the category of each user priority. */
 export const TID_OF_CATEGORY: readonly number[] = Object.freeze([1, 0, 5, 6]);
 export const CATEGORY_OF_TID: readonly AccessCategory[] = Object.freeze([1, 0, 0, 1, 2, 2, 3, 3]);
+/** The ACI of each access category. It is its own inverse. */
+export const ACI_OF_CATEGORY: readonly AccessCategory[] = Object.freeze([1, 0, 2, 3]);
 
 /** The longest MSDU, 2,304 bytes, less LLC/SNAP. */
 export const MAX_PAYLOAD_BYTES = 2296;
@@ -80,9 +82,9 @@ export interface MacSettings {
   retryLimit: number;
   /** PSDUs longer than this are preceded by RTS/CTS. */
   rtsThreshold: number;
-  /** The longest MPDU, with its FCS. Below `NO_THRESHOLD` it also rules out new Block Ack sessions. */
+  /** The longest MPDU, with its FCS. Below `NO_THRESHOLD` it also rules out new Block Ack agreements. */
   fragmentThreshold: number;
-  /** Whether to open and accept Block Ack sessions and send A-MPDUs. */
+  /** Whether to open and accept Block Ack agreements and send A-MPDUs. */
   aggregation: boolean;
   /** The longest A-MSDU to send; 0 for none. */
   amsduBytes: number;

@@ -3,8 +3,8 @@ import * as assert from "uvu/assert";
 import type { ScenarioInput } from "../../host-tools/sim/index.js";
 import type { SimNode } from "../../host-tools/sim/nodes.js";
 import { BROADCAST, KIND, QOS, qosOf } from "../../src/frames/index.js";
-import type { PacketOutcome } from "../../src/mac/events.js";
 import type { AccessCategory } from "../../src/mac/scheduler.js";
+import type { PacketOutcome } from "../../src/mac/tx/tid-queue.js";
 import { frameOf, network, ofKind, traced } from "../sim/support.js";
 
 const payloadOf = (serial: number, bytes: number) =>

@@ -1,8 +1,8 @@
-export {
-  type Exchange,
-  type AccessWindow,
-  type TxopBudget as Allowance,
-  type TxSource as Source,
-  type Sender,
-  FrameExchangeManager as Sequencer,
+export type {
+  Exchange,
+  AccessWindow,
+  TxopBudget as Allowance,
+  TxSource as Source,
+  Sender,
 } from "../../../src/mac/edca/exchange.js";
+export { FrameExchangeManager as Sequencer } from "../../../src/mac/edca/frame-exchange-manager.js";

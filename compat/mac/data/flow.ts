@@ -1,1 +1,2 @@
-export { type Packet, type Mpdu, TidQueue as Flow } from "../../../src/mac/tx/tid-queue.js";
+export { Flow } from "../../../compat/adapters/queues.js";
+export type { Packet, Mpdu } from "../../../src/mac/tx/tid-queue.js";

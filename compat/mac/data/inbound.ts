@@ -1,1 +1,2 @@
-export { type Reassembly, RxStream as Inbound } from "../../../src/mac/rx/rx-stream.js";
+export type { Reassembly } from "../../../compat/adapters/dynamic-reassembly.js";
+export { Inbound } from "../../../compat/adapters/queues.js";

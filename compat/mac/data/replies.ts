@@ -1,8 +1,7 @@
+export { type ReplyStyle, CONTROL_FRAMES } from "../../../compat/adapters/reply-style.js";
 export {
   bitmapStatus as bitmapVerdict,
   type AckStatus as Verdict,
   ALL_ARRIVED,
   NONE_ARRIVED,
-  type AckFormat as ReplyStyle,
-  CONTROL_FRAMES,
 } from "../../../src/mac/tx/ack-format.js";

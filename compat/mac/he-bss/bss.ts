@@ -1,1 +1,2 @@
-export { MAX_COLOR, type BssOptions, type Origin, BssHooks, Bss } from "../../../src/mac/he/bss/bss.js";
+export { BssHooks } from "../../../compat/adapters/hook-lists.js";
+export { MAX_COLOR, type BssOptions, type Origin, Bss } from "../../../src/mac/he/bss/bss.js";

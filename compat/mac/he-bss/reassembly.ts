@@ -1,1 +1,1 @@
-export { DynamicReassembly } from "../../../src/mac/he/dynamic-reassembly.js";
+export { DynamicReassembly } from "../../../compat/adapters/dynamic-reassembly.js";

@@ -1,3 +1,4 @@
+export type { TbAllocation as Slot, TriggerGrant as Call } from "../../../src/mac/he/feature.js";
 export {
   allocationOf as slotOf,
   tbVectorOf,
@@ -6,6 +7,4 @@ export {
   tbTransmission,
   isFromOurAp,
   installTriggerResponse as installAnswering,
-  type TbAllocation as Slot,
-  type TriggerGrant as Call,
 } from "../../../src/mac/he/sta/trigger-response.js";

@@ -1,7 +1,3 @@
-export {
-  muTransmission,
-  answerInvitation,
-  composeDownlink,
-  type DownlinkAck,
-  type Delivery,
-} from "../../../src/mac/he/ap/downlink.js";
+export type { Delivery } from "../../../src/mac/he/ap/block-ack-requests.js";
+export type { DownlinkAck } from "../../../src/mac/he/ap/context.js";
+export { muTransmission, answerInvitation, composeDownlink } from "../../../src/mac/he/ap/downlink.js";

@@ -1,1 +1,1 @@
-export { protectionUs, protect } from "../../../src/mac/he/ap/mu-rts.js";
+export { protectionUs, withMuRts as protect } from "../../../src/mac/he/ap/mu-rts.js";

@@ -6,9 +6,9 @@ export {
   triggerPpdu,
   senderOf,
   triggerExchange,
-  MAX_DURATION_US,
   type Invitation,
   type Solicitation,
   type TriggerPpdu,
   type Answers,
 } from "../../../src/mac/he/ap/trigger.js";
+export { MAX_DURATION_US } from "../../../src/mac/tx/tx-path.js";

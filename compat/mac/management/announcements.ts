@@ -5,12 +5,11 @@ export {
   sameBytes,
   edcaElement,
   adoptEdca,
-  timestampFor,
   buildBeacon,
   advertisementOf,
   s1gAdvertisementOf,
   restamped,
   CAPABILITIES,
-  S1G_TIMESTAMP_AT,
   type Advertisement,
 } from "../../../src/mac/mlme/announcements.js";
+export { timestampFor, S1G_TIMESTAMP_AT } from "../../../src/mac/mlme/timestamp.js";

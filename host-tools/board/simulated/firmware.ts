@@ -3,16 +3,20 @@ import example from "../../../examples/scheduler.js";
 import { Ad9106Radio, INPUT_PINS, OUTPUT_PINS, type ChainPorts } from "../../../hal/ad9106/index.js";
 import { BridgeRadio } from "../../../hal/bridge/index.js";
 import type { Clock } from "../../../hal/clock.js";
-import type { Digital, DigitalOptions, DigitalPort, Spi, SpiOptions, SpiPort } from "../../../hal/io.js";
-import { MAX_SPI_TRANSFER_BYTES, MAX_SPI_WRITE_BYTES } from "../../../hal/io.js";
+import {
+  MAX_SPI_TRANSFER_BYTES,
+  MAX_SPI_WRITE_BYTES,
+  type Digital,
+  type DigitalOptions,
+  type DigitalPort,
+  type Spi,
+  type SpiOptions,
+  type SpiPort,
+} from "../../../hal/io.js";
 import type { Radio } from "../../../hal/radio.js";
-import heAccessPoint from "../../../src/control/he/access-point.js";
-import heBroadcastTwt from "../../../src/control/he/broadcast-twt.js";
-import heNetwork from "../../../src/control/he/network.js";
-import hePeers from "../../../src/control/he/peers.js";
-import heStation from "../../../src/control/he/station.js";
 import type { Extension } from "../../../src/control/index.js";
 import { twin } from "../../../src/kernel/index.js";
+import "../../../src/mac/modules/all.js";
 import { startFirmware } from "../../../src/main.js";
 import type { BootEvent, Machine, MachineEvent, SimulatedFrontEnd } from "./machine.js";
 
@@ -138,7 +142,6 @@ function boot(machine: Machine, event: BootEvent, extensions: readonly Extension
   let onSerial: (() => void) | undefined;
   startFirmware({
     boardName: event.boardName,
-    heFeatures: [heStation, heAccessPoint, heBroadcastTwt, heNetwork, hePeers],
     clock: io.clock,
     serial: {
       listen: (listener) => (onSerial = listener),

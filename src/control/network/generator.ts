@@ -1,9 +1,9 @@
 import { InputError } from "../../base/errors.js";
 import type { Address } from "../../frames/address.js";
-import type { PacketOutcome } from "../../mac/events.js";
 import type { Mac } from "../../mac/mac.js";
 import type { AccessCategory } from "../../mac/scheduler.js";
 import { CATEGORIES, CATEGORY_NAMES } from "../../mac/settings.js";
+import type { PacketOutcome } from "../../mac/tx/tid-queue.js";
 
 interface Run {
   readonly destination: Address;

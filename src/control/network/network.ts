@@ -1,9 +1,9 @@
 import { InputError } from "../../base/errors.js";
-import type { MacNode, NodeOptions } from "../../mac/node.js";
-import type { Arguments } from "../console/arguments.js";
+import type { NodeConfig } from "../../mac/node-config.js";
+import type { MacNode } from "../../mac/node.js";
 import type { Reply } from "../console/shell.js";
 import type { Context } from "../extension.js";
-import { Session } from "./session.js";
+import { Session, type SessionConfig } from "./mac-session.js";
 
 /** What the network commands share: the session, if there is one. */
 export class Network {
@@ -19,8 +19,9 @@ export class Network {
     throw new InputError("the MAC is not running; start it with ap, join or standalone");
   }
 
-  start<N extends MacNode>(args: Arguments, create: (options: NodeOptions) => N): Session<N> {
-    const session = new Session(this.context, args, create, () => (this.#session = undefined));
+  /** Starts the MAC. `create` is `createNode`, or a function around it. */
+  open<N extends MacNode>(config: SessionConfig, create: (config: NodeConfig) => N): Session<N> {
+    const session = new Session(this.context, config, create, () => (this.#session = undefined));
     this.#session = session;
     return session;
   }

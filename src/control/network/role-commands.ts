@@ -3,16 +3,16 @@ import { InputError } from "../../base/errors.js";
 import { formatMhz } from "../../base/megahertz.js";
 import { formatAddress } from "../../frames/address.js";
 import { checkSsid } from "../../mac/mlme/access-point.js";
-import { createAccessPoint, createStandalone, createStation } from "../../mac/node.js";
-import { selectChannel } from "../../mac/s1g/index.js";
+import { selectChannel } from "../../mac/s1g/channel-selection.js";
 import { s1gChannels, type S1gChannel } from "../../phy/s1g/index.js";
 import { reaches } from "../channels.js";
 import { Arguments } from "../console/arguments.js";
 import type { Reply } from "../console/shell.js";
 import { encodeText } from "../text.js";
+import { s1gRegionOf, textOf, type Session } from "./mac-session.js";
 import type { Network } from "./network.js";
 import { canListen } from "./radio-link.js";
-import { START_KEYS, s1gRegionOf, textOf, type Session } from "./session.js";
+import { START_KEYS, startSession } from "./start-keys.js";
 
 const AP_KEYS = Object.freeze([...START_KEYS, "beacon=", "dtim=", "idle="]);
 const JOIN_KEYS = Object.freeze([...START_KEYS, "listen=", "powersave"]);
@@ -46,7 +46,7 @@ function startAccessPoint(network: Network, words: readonly string[], reply: Rep
     maxIdleSeconds: args.integer("idle", 0, 65_535, "s") ?? 300,
   };
   checkListens(network);
-  const session = network.start(args, (options) => createAccessPoint(options, settings));
+  const session = startSession(network, args, { role: "ap", ...settings });
   session.act(() => session.node.ap.beacons.start());
   reply.print(`access point ${describe(session)}`);
 }
@@ -55,7 +55,7 @@ function join(network: Network, words: readonly string[], reply: Reply): void {
   const args = new Arguments(words.slice(1), JOIN_KEYS);
   const settings = { ssid: ssidIn(words, "join"), listenInterval: args.integer("listen", 1, 65_535) ?? 1 };
   checkListens(network);
-  const session = network.start(args, (options) => createStation(options, settings));
+  const session = startSession(network, args, { role: "station", ...settings });
   const { power, station } = session.node;
   session.act(() => {
     power.setEnabled(args.has("powersave"));
@@ -70,7 +70,7 @@ function scan(network: Network, words: readonly string[], reply: Reply): void {
   const args = new Arguments(words, SCAN_KEYS);
   const dwellUs = 1000 * (args.integer("dwell", 1, 60_000, "ms") ?? 120);
   checkListens(network);
-  const session = network.start(args, createStandalone);
+  const session = startSession(network, args, { role: "standalone" });
   const { mac, scanner } = session.node;
   const region = s1gRegionOf(context);
   const { phy, bwMhz } = mac.profile;
@@ -118,9 +118,7 @@ function listPeers({ session: { node } }: Network, reply: Reply): void {
   for (const peer of mac.peers.all()) {
     const saving = node.role === "ap" && node.buffering.saving.has(peer);
     const power = node.role === "ap" && node.twt.agreements.has(peer) ? "twt" : saving ? "saving" : "awake";
-    const cells = [peer.mcs, peer.rssiDbm, mac.txQueues.holdsFor(peer)].map((value, i) =>
-      String(value).padStart(i === 2 ? 6 : 3),
-    );
+    const cells = [peer.mcs, peer.rssiDbm, peer.backlog].map((value, i) => String(value).padStart(i === 2 ? 6 : 3));
     reply.print(`${String(peer.aid).padEnd(4)}  ${formatAddress(peer.address)}  ${cells.join("  ")}  ${power}`);
   }
 }
@@ -143,7 +141,7 @@ export function addRoleCommands(network: Network): void {
   network.add("join", "SSID [KEY=VALUE...]", joinHelp, JOIN_KEYS, (words, reply) => join(network, words, reply));
   const aloneHelp = `Start the MAC outside any network: for send, timed and slots without acknowledgements.\n${START_HELP}`;
   network.add("standalone", "[KEY=VALUE...]", aloneHelp, START_KEYS, (words, reply) => {
-    const session = network.start(new Arguments(words, START_KEYS), createStandalone);
+    const session = startSession(network, new Arguments(words, START_KEYS), { role: "standalone" });
     session.act(() => reply.print(`standalone ${describe(session)}`));
   });
   const scanHelp =

@@ -12,8 +12,8 @@ import { Arguments } from "../console/arguments.js";
 import { FRAME_KEYS, countingBytes, readMpdu, readVector } from "../console/frame-arguments.js";
 import type { Reply } from "../console/shell.js";
 import { encodeText, parseInteger } from "../text.js";
+import { BOARD_LIMITS } from "./mac-session.js";
 import type { Network } from "./network.js";
-import { BOARD_LIMITS } from "./session.js";
 
 const MAX_COUNT = 1 << 24;
 const SEND_KEYS = Object.freeze(["to=", "text=", "length=", "count=", "ac=", "off"]);
@@ -109,7 +109,7 @@ function showStats({ session }: Network, reply: Reply): void {
   const { mac, timetable } = node;
   const print = (name: string, value: number | string): void => reply.print(`${name.padEnd(20)}${value}`);
   session.act(() => print("tsf", mac.tsf.at(mac.nowUs).low >>> 0));
-  for (const name in mac.counters) if (mac.counters[name] > 0) print(name, mac.counters[name]);
+  for (const [name, count] of Object.entries<number>({ ...mac.counters })) if (count > 0) print(name, count);
   const more: Record<string, number | undefined> = {
     receivedBytes,
     waiting: generator.left,

@@ -1,7 +1,9 @@
 import { checkRange } from "../../base/errors.js";
 import { divCeil, divFloor, elapsedUs } from "../../base/integer.js";
+import type { Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
 import { closeFor } from "./edca.js";
+import type { AccessWindow } from "./exchange.js";
 
 /** One thousandth of an hour. */
 const PERMILLE_HOUR_US = 3_600_000;
@@ -14,7 +16,8 @@ const STEP_CREDIT_US = 15;
  * allowance and fills at 15/16 of the limit, so no hour can pass it. Queued frames wait once three quarters are used,
  * which leaves the rest for beacons and acknowledgements; those stop too when it is empty.
  */
-export class DutyCycle {
+export class DutyCycle implements Feature {
+  readonly name = "duty-cycle";
   readonly permille: number;
   readonly #mac: Mac;
   readonly #depthUs: number;
@@ -28,27 +31,30 @@ export class DutyCycle {
     this.#creditUs = this.#depthUs = (permille * PERMILLE_HOUR_US) >> 5;
     this.#filledUs = mac.nowUs;
     this.#chargedUs = mac.link.airtimeUs;
-    mac.counters.dutyCycleSilences = 0;
-    mac.hooks.settle.push(() => this.#update());
-    mac.hooks.permit.push(() => !this.#silences());
-    mac.hooks.answer.unshift(() => this.#silences());
-    mac.hooks.gate.push((window) => {
-      this.#update();
-      const lackUs = (this.#depthUs >> 2) - this.#creditUs;
-      if (lackUs > 0) closeFor(window, divCeil(lackUs, STEP_CREDIT_US * permille) * STEP_US);
-    });
+    mac.add(this);
   }
 
   get creditUs(): number {
     return this.#creditUs;
   }
 
-  #silences(): boolean {
-    if (this.#creditUs <= 0) this.#mac.counters.dutyCycleSilences++;
-    return this.#creditUs <= 0;
+  narrowAccess(window: AccessWindow): void {
+    this.onCallEnd();
+    const lackUs = (this.#depthUs >> 2) - this.#creditUs;
+    if (lackUs > 0) closeFor(window, divCeil(lackUs, STEP_CREDIT_US * this.permille) * STEP_US);
   }
 
-  #update(): void {
+  respond(): boolean {
+    return !this.mayTransmit();
+  }
+
+  mayTransmit(): boolean {
+    if (this.#creditUs <= 0) this.#mac.counters.dutyCycleSilences++;
+    return this.#creditUs > 0;
+  }
+
+  /** Fills the bucket, and takes out what has been sent. */
+  onCallEnd(): void {
     const { link, linkSettings, nowUs } = this.#mac;
     const steps = divFloor(elapsedUs(nowUs, this.#filledUs), STEP_US);
     const filledUs = Math.min(this.#depthUs, this.#creditUs + steps * STEP_CREDIT_US * this.permille);
@@ -56,8 +62,6 @@ export class DutyCycle {
     this.#filledUs = (this.#filledUs + steps * STEP_US) | 0;
     this.#chargedUs = link.airtimeUs;
     const silent = this.#creditUs <= 0;
-    if (silent === linkSettings.silent) return;
-    linkSettings.silent = silent;
-    this.#mac.configureLink();
+    if (silent !== linkSettings.silent) this.#mac.configureLink({ silent });
   }
 }

@@ -1,9 +1,9 @@
-import type { Mac } from "../mac.js";
+import { insertInOrder } from "../feature.js";
 import type { AccessCategory } from "../scheduler.js";
 import { CATEGORIES, checkEdca, defaultEdca, type EdcaParameters } from "../settings.js";
 import { FOREVER_US } from "../timers.js";
-import { Edcaf } from "./edcaf.js";
-import type { AccessWindow, Exchange, TxSource, TxopBudget } from "./exchange.js";
+import { Edcaf, type EdcafHost } from "./edcaf.js";
+import { SOURCE_ORDER, type AccessWindow, type Exchange, type TxSource, type TxopBudget } from "./exchange.js";
 
 const OPEN: AccessWindow = Object.freeze({ waitUs: 0, startWithinUs: FOREVER_US, endWithinUs: FOREVER_US });
 
@@ -18,16 +18,18 @@ export function closeAfter(window: AccessWindow, leftUs: number, overrun = false
   if (!overrun) window.endWithinUs = Math.min(window.endWithinUs, leftUs);
 }
 
-/** Channel access: the four contenders, the sources that they draw on, and the gates that hold them back. */
+const placeOf = ({ source }: TxSource): number => (source ? SOURCE_ORDER.indexOf(source) : -1);
+
+/** Channel access: the four EDCAFs, the sources that they draw on, and the window in which they may contend. */
 export class Edca {
   /** In the order in which they are asked. */
   readonly sources: TxSource[] = [];
   readonly edcafs: readonly Edcaf[];
   /** Counts changes to the parameters, for the element that announces them. */
   updates = 0;
-  readonly #mac: Mac;
+  readonly #mac: EdcafHost;
 
-  constructor(mac: Mac) {
+  constructor(mac: EdcafHost) {
     this.#mac = mac;
     const defaults = defaultEdca(mac.profile.phy);
     this.edcafs = CATEGORIES.map((ac) => new Edcaf(mac, ac, defaults[ac]));
@@ -36,6 +38,13 @@ export class Edca {
   /** Whether any category counts down or holds a TXOP. */
   get contending(): boolean {
     return this.edcafs.some(({ state }) => state === "armed" || state === "holding");
+  }
+
+  /** A node has one source of data, so a multi-user access point's takes the place of the usual one. */
+  addSource(added: TxSource): void {
+    const replaced = added.source === "data" ? this.sources.findIndex(({ source }) => source === "data") : -1;
+    if (replaced >= 0) this.sources[replaced] = added;
+    else insertInOrder(this.sources, added, placeOf);
   }
 
   /** They apply from the next backoff. */
@@ -47,8 +56,8 @@ export class Edca {
   /** A source's work in this category has changed. */
   request(ac: AccessCategory): void {
     this.edcafs[ac].request();
-    const hooks = this.#mac.hooks.work;
-    for (let i = 0; i < hooks.length; i++) hooks[i]();
+    const features = this.#mac.features.onWork;
+    for (let i = 0; i < features.length; i++) features[i].onWork();
   }
 
   reconsider(): void {
@@ -56,10 +65,10 @@ export class Edca {
   }
 
   windowAt(ac: AccessCategory, nowUs: number): Readonly<AccessWindow> {
-    const gates = this.#mac.hooks.gate;
-    if (gates.length === 0) return OPEN;
+    const features = this.#mac.features.narrowAccess;
+    if (features.length === 0) return OPEN;
     const window = { waitUs: 0, startWithinUs: FOREVER_US, endWithinUs: FOREVER_US };
-    for (let i = 0; i < gates.length; i++) gates[i](window, ac, nowUs);
+    for (let i = 0; i < features.length; i++) features[i].narrowAccess(window, ac, nowUs);
     return window;
   }
 
@@ -79,7 +88,7 @@ export class Edca {
   }
 }
 
-/** For a `Transmission`: the last start at which an exchange of `airtimeUs` keeps to its allowance. */
+/** For a `TxPpdu`: the last start at which an exchange of `airtimeUs` keeps to its budget. */
 export function latestStartUs({ startUs, hardUs }: TxopBudget, airtimeUs: number): number | undefined {
   return hardUs < FOREVER_US ? (startUs + hardUs - airtimeUs) | 0 : undefined;
 }

@@ -1,19 +1,25 @@
 import { divFloor, elapsedUs } from "../../base/integer.js";
 import { BUFFER_BACKGROUND, type Loss } from "../../lmac/lower-mac.js";
-import type { Mac } from "../mac.js";
+import type { MacCore } from "../core.js";
 import type { AccessCategory } from "../scheduler.js";
 import type { EdcaParameters } from "../settings.js";
 import { FOREVER_US, type Timer } from "../timers.js";
-import type { Exchange, Sender } from "./exchange.js";
+import type { AccessWindow, Exchange, Sender, TxSource } from "./exchange.js";
+import type { FrameExchangeManager } from "./frame-exchange-manager.js";
 
 /** How soon a scheduler that passed is asked again. */
 const PASS_US = 1000;
 
-/** One access category's EDCA function (10.23.2). It draws the backoff; the link counts it down. */
+export interface EdcafHost extends MacCore {
+  readonly exchanges: FrameExchangeManager;
+  readonly edca: TxSource & { windowAt(ac: AccessCategory, nowUs: number): Readonly<AccessWindow> };
+}
+
+/** One access category's EDCA function (10.23.2). It draws the backoff, and the lower MAC counts it down. */
 export class Edcaf implements Sender {
   parameters: EdcaParameters;
   state: "idle" | "waiting" | "armed" | "holding" = "idle";
-  readonly #mac: Mac;
+  readonly #mac: EdcafHost;
   readonly #ac: AccessCategory;
   readonly #buffer: number;
   readonly #timer: Timer;
@@ -22,14 +28,14 @@ export class Edcaf implements Sender {
   #txopStartUs = 0;
   #lastEndUs: number;
 
-  constructor(mac: Mac, ac: AccessCategory, parameters: EdcaParameters) {
+  constructor(mac: EdcafHost, ac: AccessCategory, parameters: EdcaParameters) {
     this.parameters = parameters;
     this.#mac = mac;
     this.#ac = ac;
     this.#buffer = BUFFER_BACKGROUND - ac;
     this.#lastEndUs = mac.nowUs;
     this.#timer = mac.timers.create(() => this.#restart());
-    mac.exchanges.senders[this.#buffer] = this;
+    mac.exchanges.attach(this.#buffer, this);
   }
 
   /** What there is to send has changed. */
@@ -38,7 +44,7 @@ export class Edcaf implements Sender {
     else if (this.state === "idle") this.#arm(true);
   }
 
-  /** The gates have changed. A backoff that may go on is kept. */
+  /** The access window has changed. A backoff that may go on is kept. */
   reconsider(): void {
     if (this.state === "waiting") return this.#restart();
     if (this.state !== "armed") return;

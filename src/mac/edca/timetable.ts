@@ -3,13 +3,14 @@ import { InputError, checkRange } from "../../base/errors.js";
 import { elapsedUs } from "../../base/integer.js";
 import { BUFFER_TIMETABLE, type Loss, type TxPpdu } from "../../lmac/lower-mac.js";
 import { payloadBytesOf } from "../../lmac/psdu.js";
+import type { Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
 import { exactAirtimeUs } from "../radio-profile.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO, CATEGORIES } from "../settings.js";
 import { FOREVER_US } from "../timers.js";
 import { closeFor } from "./edca.js";
-import type { Exchange, Sender } from "./exchange.js";
+import type { AccessWindow, Exchange, Sender } from "./exchange.js";
 
 const MAX_SLOTS = 64;
 const MAX_SERIES = 16;
@@ -40,7 +41,7 @@ interface Entry extends Series {
   count: number;
 }
 
-/** What the link is armed for. Slots are reported with the ID 0. */
+/** What the lower MAC is armed for. Slots are reported with the ID 0. */
 interface Turn {
   readonly tsfUs: number;
   readonly entry: Entry | undefined;
@@ -62,7 +63,8 @@ export function checkSlotPlan({ periodUs, slots }: SlotPlan): SlotPlan {
   return { periodUs, slots: sorted };
 }
 
-export class Timetable implements Sender {
+export class Timetable implements Sender, Feature {
+  readonly name = "timetable";
   readonly #mac: Mac;
   readonly #entries: Entry[] = [];
   #plan: SlotPlan | undefined;
@@ -73,9 +75,8 @@ export class Timetable implements Sender {
 
   constructor(mac: Mac) {
     this.#mac = mac;
-    mac.exchanges.senders[BUFFER_TIMETABLE] = this;
-    mac.hooks.gate.push((window) => this.#plan && closeFor(window, FOREVER_US));
-    mac.hooks.work.push(() => this.#plan && this.#arm());
+    mac.exchanges.attach(BUFFER_TIMETABLE, this);
+    mac.add(this);
   }
 
   get plan(): SlotPlan | undefined {
@@ -112,6 +113,14 @@ export class Timetable implements Sender {
   clear(): void {
     this.#entries.length = 0;
     this.#arm();
+  }
+
+  narrowAccess(window: AccessWindow): void {
+    if (this.#plan) closeFor(window, FOREVER_US);
+  }
+
+  onWork(): void {
+    if (this.#plan) this.#arm();
   }
 
   compose(startUs: number): Exchange | undefined {

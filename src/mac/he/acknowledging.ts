@@ -5,6 +5,7 @@ import {
   BA_TYPE,
   COMPRESSED_BITMAP_AT,
   MANAGEMENT_TID,
+  blockAckFragment,
   blockAckStart,
   blockAckTid,
   buildBlockAck,
@@ -14,13 +15,13 @@ import {
   type BlockAck,
 } from "../../frames/block-ack.js";
 import { buildAck } from "../../frames/control.js";
-import { AT, KIND, QOS, QOS_HEADER_BYTES, TYPE, sequenceOf } from "../../frames/header.js";
+import { AT, KIND, QOS, QOS_HEADER_BYTES, SEQUENCE_MASK, TYPE, sequenceOf } from "../../frames/header.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
 import type { Mac } from "../mac.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import { acknowledgeInto } from "../rx/responder.js";
 import { ALL_ARRIVED, NONE_ARRIVED, bitmapStatus, type AckStatus } from "../tx/ack-format.js";
-import type { He } from "./he.js";
+import type { He } from "./he-node.js";
 
 export const BITMAP_BYTES = 8;
 /** With delimiter and FCS: an Ack, a Multi-STA BlockAck before its records, and one record with a bitmap. */
@@ -31,11 +32,11 @@ export const RECORD_BYTES = 4 + BITMAP_BYTES;
 const ANY_TID = -1;
 
 const isDataOf = (frame: Uint8Array, tid: number): boolean =>
-  frame[0] === KIND.qosData && (frame[24] & QOS.tid) === tid;
+  frame[AT.kind] === KIND.qosData && (frame[AT.qos] & QOS.tid) === tid;
 
 function markArrivals(bitmap: Uint8Array, startSequence: number, tid: number, mpdus: readonly Uint8Array[]): void {
   for (let i = 0; i < mpdus.length; i++) {
-    const bit = (sequenceOf(mpdus[i]) - startSequence) & 4095;
+    const bit = (sequenceOf(mpdus[i]) - startSequence) & SEQUENCE_MASK;
     if (isDataOf(mpdus[i], tid) && bit < 8 * BITMAP_BYTES) bitmap[bit >> 3] |= 1 << (bit & 7);
   }
 }
@@ -45,10 +46,10 @@ function bitmapRecord({ responder }: Mac, frames: readonly Uint8Array[]): AckRec
   const ack = new Uint8Array(COMPRESSED_BITMAP_AT + BITMAP_BYTES);
   acknowledgeInto(ack, frames, responder.countsFragments(frames));
   const bitmap = ack.subarray(COMPRESSED_BITMAP_AT);
-  return { tid: blockAckTid(ack), startSequence: blockAckStart(ack), fragment: ack[18] & 15, bitmap };
+  return { tid: blockAckTid(ack), startSequence: blockAckStart(ack), fragment: blockAckFragment(ack), bitmap };
 }
 
-/** Acts on a request. `mpdus` came with it, and the inbox has not seen them yet. */
+/** Acts on a request. `mpdus` came with it, and the receive path has not seen them yet. */
 export function recordsAskedFor(peer: Peer, request: BlockAck, mpdus: readonly Uint8Array[]): AckRecord[] {
   return request.records.map(({ tid, startSequence = 0 }) => {
     const bitmap = new Uint8Array(BITMAP_BYTES);
@@ -66,11 +67,11 @@ export function recordsOwed(mac: Mac, peer: Peer, { mpdus, vector }: RxPpdu, ack
   let seenTids = 0;
   for (let i = 0; i < mpdus.length; i++) {
     const frame = mpdus[i];
-    const kind = frame[0];
-    const tid = frame[24] & QOS.tid;
+    const kind = frame[AT.kind];
+    const tid = frame[AT.qos] & QOS.tid;
     const qos = (kind === KIND.qosData || kind === KIND.qosNull) && frame.length >= QOS_HEADER_BYTES;
     if ((qos && seenTids & (1 << tid)) || !hasAddress(frame, AT.addr1, mac.settings.address)) continue;
-    if (qos && (frame[24] & QOS.ackPolicy) === ackPolicy) {
+    if (qos && (frame[AT.qos] & QOS.ackPolicy) === ackPolicy) {
       seenTids |= 1 << tid;
       if (kind === KIND.qosNull || !vector.aggregated || !peer.rxStreams[tid]?.window) {
         records.push({ aid, tid });
@@ -109,17 +110,12 @@ export function buildAcknowledgement(
 }
 
 /** What a PPDU acknowledges of ours; undefined if it holds no acknowledgement from `from`. */
-export function readAcknowledgement(
-  { hooks, mac }: He,
-  { mpdus }: RxPpdu,
-  from: Address,
-): readonly AckRecord[] | undefined {
-  const { aid, address } = mac.linkSettings;
+export function readAcknowledgement(he: He, { mpdus }: RxPpdu, from: Address): readonly AckRecord[] | undefined {
+  const { aid, address } = he.mac.linkSettings;
   for (const frame of mpdus) {
-    if (frame[0] === KIND.ack && hasAddress(frame, AT.addr1, address)) return [{ tid: ANY_TID }];
-    if (frame[0] !== KIND.blockAck) continue;
-    const theirs = hasAddress(frame, AT.addr2, from) || hooks.speaksForAp.some((speaks) => speaks(frame));
-    const ack = theirs ? parseBlockAck(frame) : undefined;
+    if (frame[AT.kind] === KIND.ack && hasAddress(frame, AT.addr1, address)) return [{ tid: ANY_TID }];
+    if (frame[AT.kind] !== KIND.blockAck) continue;
+    const ack = he.isFrom(from, frame) ? parseBlockAck(frame) : undefined;
     if (ack) return ack.type === BA_TYPE.multiSta ? ack.records.filter((record) => record.aid === aid) : ack.records;
   }
   return undefined;

@@ -1,7 +1,11 @@
 // Putting A-Control fields into frames and taking them out (9.2.4.6a, 10.8).
 import { buildAControl, parseAControl, type AControlValues } from "../../frames/a-control.js";
-import { FLAG, KIND, QOS_HEADER_BYTES, buildMpdu, htControlOf, setInt32 } from "../../frames/header.js";
-import type { He } from "./he.js";
+import { AT, FLAG, KIND, QOS_HEADER_BYTES, buildMpdu, htControlOf, setInt32 } from "../../frames/header.js";
+import type { Carriage } from "../feature.js";
+import type { Peer } from "../peers.js";
+import { SINGLE_USER } from "../tx/tx-path.js";
+import type { Carrier } from "./feature.js";
+import type { He } from "./he-node.js";
 import type { HePeer } from "./peer.js";
 
 export const HT_CONTROL_BYTES = 4;
@@ -10,11 +14,11 @@ const CONTROL_BITS = Object.freeze({ trs: 30, om: 16, hla: 30, bsr: 30, uph: 12,
 const A_CONTROL_BITS = 30;
 
 /** The HT Control field for a frame to `to`, if there is anything to put in one. */
-function htControlFor(he: He, to: HePeer, first: readonly AControlValues[]): number | undefined {
-  const sources = he.hooks.control;
-  if (first.length + sources.length === 0 || !to.capabilities.mac.htc) return undefined;
-  const wanted = first.slice();
-  for (let i = 0; i < sources.length; i++) sources[i](wanted, to, he.carrier);
+function htControlFor(he: He, to: HePeer, controls: readonly AControlValues[], carrier: Carrier): number | undefined {
+  const features = he.features.writeControls;
+  if (controls.length + features.length === 0 || !to.capabilities.mac.htc) return undefined;
+  const wanted = controls.slice();
+  for (let i = 0; i < features.length; i++) features[i].writeControls(wanted, to, carrier);
   let freeBits = A_CONTROL_BITS;
   const fitting = wanted.filter(({ id }) => CONTROL_BITS[id] <= freeBits && (freeBits -= CONTROL_BITS[id]) >= 0);
   return fitting.length > 0 ? buildAControl(fitting) : undefined;
@@ -24,14 +28,21 @@ function htControlFor(he: He, to: HePeer, first: readonly AControlValues[]): num
 function withHtControl(frame: Uint8Array, htControl: number): Uint8Array {
   const longer = new Uint8Array(frame.length + HT_CONTROL_BYTES);
   longer.set(frame.subarray(0, QOS_HEADER_BYTES));
-  longer[1] |= FLAG.htc;
+  longer[AT.flags] |= FLAG.htc;
   setInt32(longer, QOS_HEADER_BYTES, htControl);
   longer.set(frame.subarray(QOS_HEADER_BYTES), QOS_HEADER_BYTES + HT_CONTROL_BYTES);
   return longer;
 }
 
-/** A QoS Null frame with these controls first, then the hooks'. */
-export function buildQosNull(he: He, to: HePeer, qos: number, durationUs: number, controls = he.leading): Uint8Array {
+/** A QoS Null frame with these controls first, then the features'. */
+export function buildQosNull(
+  he: He,
+  to: HePeer,
+  qos: number,
+  durationUs: number,
+  controls = SINGLE_USER.controls,
+  carrier: Carrier = "su",
+): Uint8Array {
   const { flags, linkSettings, role } = he.mac;
   const { address, bssid } = linkSettings;
   return buildMpdu({
@@ -42,28 +53,32 @@ export function buildQosNull(he: He, to: HePeer, qos: number, durationUs: number
     addr2: address,
     addr3: bssid,
     qos,
-    htControl: htControlFor(he, to, controls),
+    htControl: htControlFor(he, to, controls, carrier),
   });
 }
 
+function addHtControl(he: He, frame: Uint8Array, peer: Peer, { carrier, controls }: Carriage): Uint8Array {
+  const to = he.peers.get(peer);
+  const htControl = to && htControlFor(he, to, controls, carrier);
+  return htControl === undefined ? frame : withHtControl(frame, htControl);
+}
+
 export function installControls(he: He): void {
-  const { mac } = he;
-  mac.mpduSlackBytes += HT_CONTROL_BYTES;
-  mac.hooks.mpdu.push((frame, queue) => {
-    const to = he.peers.get(queue.station);
-    const htControl = to && htControlFor(he, to, he.leading);
-    return htControl === undefined ? frame : withHtControl(frame, htControl);
-  });
-  mac.hooks.frame.push((frame, peer, reception) => {
-    const from = he.peerOf(peer);
-    if (!from) return;
-    if (reception.vector.format !== "he-tb") from.fullPowerRssiDbm = reception.rssiDbm;
-    const htControl = htControlOf(frame);
-    if (htControl === undefined) return;
-    // All the frames of an A-MPDU carry the same field, so it is read from the first that has one.
-    if (reception.mpdus.find((each) => each[1] & FLAG.htc) !== frame) return;
-    for (const control of parseAControl(htControl)) {
-      for (const listener of he.hooks.onControl) listener(control, from, reception);
-    }
+  he.add({
+    name: "a-control",
+    mpduSlackBytes: HT_CONTROL_BYTES,
+    services: { addHtControl: (frame, peer, carriage) => addHtControl(he, frame, peer, carriage) },
+    onFrame(frame, peer, reception) {
+      const from = he.peerOf(peer);
+      if (!from) return;
+      if (reception.vector.format !== "he-tb") from.fullPowerRssiDbm = reception.rssiDbm;
+      const htControl = htControlOf(frame);
+      if (htControl === undefined) return;
+      // All the frames of an A-MPDU carry the same field, so it is read from the first that has one.
+      if (reception.mpdus.find((each) => each[AT.flags] & FLAG.htc) !== frame) return;
+      for (const control of parseAControl(htControl)) {
+        for (const feature of he.features.onControl) feature.onControl(control, from, reception);
+      }
+    },
   });
 }

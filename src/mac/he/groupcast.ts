@@ -3,11 +3,13 @@ import { InputError, checkRange } from "../../base/errors.js";
 import { formatAddress, hasAddress, isGroupAddress, type Address } from "../../frames/address.js";
 import { BA_TYPE, bitmapHas, buildBlockAck, parseBlockAck } from "../../frames/block-ack.js";
 import { buildAmsdu, withLlcSnap } from "../../frames/data.js";
-import { AT, FLAG, KIND, QOS, QOS_HEADER_BYTES, buildMpdu, sequenceOf } from "../../frames/header.js";
-import { STATUS } from "../../frames/management.js";
+import { AT, FLAG, KIND, QOS, QOS_HEADER_BYTES, SEQUENCE_MASK, buildMpdu, sequenceOf } from "../../frames/header.js";
+import { STATUS, type Management } from "../../frames/management.js";
 import { TRIGGER_TYPE, parseTrigger } from "../../frames/trigger.js";
 import { FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
 import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
+import type { Feature } from "../feature.js";
+import type { Peer } from "../peers.js";
 import { RESPONSE } from "../radio-profile.js";
 import { RxStream } from "../rx/rx-stream.js";
 import type { AccessCategory } from "../scheduler.js";
@@ -16,14 +18,15 @@ import { BITMAP_BYTES, BLOCK_ACK_HEAD_BYTES, RECORD_BYTES } from "./acknowledgin
 import type { MuTxop } from "./ap/mu-txop.js";
 import { inviteEqually } from "./ap/polling.js";
 import { solicit, triggerExchange, triggerPpdu } from "./ap/trigger.js";
-import type { He } from "./he.js";
+import type { TriggerGrant } from "./feature.js";
+import type { He } from "./he-node.js";
 import type { HePeer } from "./peer.js";
 import { tbTransmission } from "./sta/trigger-response.js";
 
 /** Stations without an agreement ignore this address, and so do not see the repeats. */
 const CONCEALMENT_ADDRESS: Address = Uint8Array.of(0x01, 0x0f, 0xac, 0x47, 0x43, 0x52);
 const GCR_GROUP_ADDRESS_ID = 189;
-/** A TID that no unicast flow uses. It belongs to AC_VO. */
+/** A TID that no unicast queue uses. It belongs to AC_VO. */
 const TID = 7;
 const ANSWER_BYTES = BLOCK_ACK_HEAD_BYTES + RECORD_BYTES + 4;
 
@@ -34,7 +37,9 @@ interface Outstanding {
 }
 
 /** The access point's side, for one group. A station can be a member of one. */
-export class Groupcast implements TxSource {
+export class Groupcast implements TxSource, Feature {
+  readonly name = "groupcast";
+  readonly source = "groupcast";
   readonly members = new Set<HePeer>();
   readonly #muTxop: MuTxop;
   readonly #group: Address;
@@ -45,23 +50,23 @@ export class Groupcast implements TxSource {
   #nextSequence = 0;
 
   constructor(muTxop: MuTxop, group: Address) {
-    const { he } = muTxop;
-    const { edca, counters, hooks } = he.mac;
     if (!isGroupAddress(group)) throw new InputError(`${formatAddress(group)} is no group address`);
     this.#muTxop = muTxop;
     this.#group = group;
-    counters.groupRepeats = counters.groupGivenUp = 0;
-    edca.sources.splice(edca.sources.indexOf(muTxop), 0, this);
-    hooks.management.push((message, _frame, peer) => {
-      const station = he.peerOf(peer);
-      if (message.type !== "addbaResponse" || message.fields.tid !== TID || !station) return;
-      if (this.#invited.delete(station) && message.fields.status === STATUS.success) this.members.add(station);
-    });
-    hooks.left.push((peer) => {
-      const sets = [this.members, this.#invited, ...this.#outstanding.map(({ lacking }) => lacking)];
-      for (const set of sets) for (const station of set) if (station.peer === peer) set.delete(station);
-      this.#unasked = this.#unasked.filter((station) => station.peer !== peer);
-    });
+    muTxop.he.mac.edca.addSource(this);
+    muTxop.he.add(this);
+  }
+
+  onManagement(message: Management, _frame: Uint8Array, peer: Peer | undefined): void {
+    const station = this.#muTxop.he.peerOf(peer);
+    if (message.type !== "addbaResponse" || message.fields.tid !== TID || !station) return;
+    if (this.#invited.delete(station) && message.fields.status === STATUS.success) this.members.add(station);
+  }
+
+  onDisassociated(peer: Peer): void {
+    const sets = [this.members, this.#invited, ...this.#outstanding.map(({ lacking }) => lacking)];
+    for (const set of sets) for (const station of set) if (station.peer === peer) set.delete(station);
+    this.#unasked = this.#unasked.filter((station) => station.peer !== peer);
   }
 
   /** Opens a Block Ack agreement for the group. The station is among `members` once it has accepted. */
@@ -79,12 +84,16 @@ export class Groupcast implements TxSource {
     return this.#muTxop.he.mac.management.send("addbaRequest", station.peer.address, fields, elements);
   }
 
-  /** Returns false if there are no members, or the window is full. */
+  /** Returns false, and counts it, if there are no members, or the window is full. */
   send(payload: Uint8Array): boolean {
-    const { edca, settings } = this.#muTxop.he.mac;
+    const { counters, edca, settings } = this.#muTxop.he.mac;
     checkRange("the payload's length", payload.length, 0, MAX_PAYLOAD_BYTES);
     const sequence = this.#nextSequence;
-    if (this.members.size === 0 || ((sequence - this.#windowStart) & 4095) >= settings.limits.window) return false;
+    counters.groupOffered++;
+    if (this.members.size === 0 || ((sequence - this.#windowStart) & SEQUENCE_MASK) >= settings.limits.window) {
+      counters[this.members.size === 0 ? "refusedNoPeer" : "droppedQueueFull"]++;
+      return false;
+    }
     const { address } = settings;
     const body = buildAmsdu([{ destination: this.#group, source: address, msdu: withLlcSnap(payload) }]);
     const header = {
@@ -96,7 +105,7 @@ export class Groupcast implements TxSource {
     };
     const frame = buildMpdu({ ...header, sequence, qos: TID | QOS.blockAck | QOS.amsdu }, body);
     this.#outstanding.push({ frame, lacking: new Set(this.members), attempts: 0 });
-    this.#nextSequence = (sequence + 1) & 4095;
+    this.#nextSequence = (sequence + 1) & SEQUENCE_MASK;
     edca.request(AC_VO);
     return true;
   }
@@ -133,7 +142,7 @@ export class Groupcast implements TxSource {
       finish: () => {
         for (const each of batch) {
           if (each.attempts++ > 0) mac.counters.groupRepeats++;
-          each.frame[1] |= FLAG.retry;
+          each.frame[AT.flags] |= FLAG.retry;
         }
         this.#unasked = [...this.members].filter((member) => batch.some(({ lacking }) => lacking.has(member)));
         return this.#sweep();
@@ -178,27 +187,21 @@ export class Groupcast implements TxSource {
   }
 }
 
-/** The station's side. It accepts the agreement as it does any other, through the MAC's sessions. */
+/** The station's side. It accepts the agreement as it does any other, through the MAC's Block Ack recipient. */
 export function joinGroupcasts(he: He): void {
   const { mac } = he;
-  let joined: { readonly group: Address; readonly stream: RxStream } | undefined;
-  mac.hooks.left.push(() => {
+  let joined: { readonly group: Address; readonly stream: RxStream<Peer> } | undefined;
+  const leave = (): void => {
     joined?.stream.setAgreement(0, 0);
     joined = undefined;
-  });
-  mac.hooks.management.push((message, _frame, peer) => {
-    const group = message.elements.find(({ id }) => id === GCR_GROUP_ADDRESS_ID)?.body;
-    if (message.type !== "addbaRequest" || !peer || group?.length !== 6 || !mac.settings.aggregation) return;
-    joined?.stream.setAgreement(0, 0);
-    joined = { group: group.slice(), stream: new RxStream(mac.rxPath, peer) };
-    joined.stream.setAgreement(mac.settings.limits.window, message.fields.startSequence);
-  });
-  mac.rxPath.claimGroupFrame = (frame) => {
+  };
+  const claimGroupFrame = (frame: Uint8Array): boolean => {
     if (!hasAddress(frame, AT.addr1, CONCEALMENT_ADDRESS)) return false;
-    if (joined && hasAddress(frame, QOS_HEADER_BYTES, joined.group)) joined.stream.accept(frame);
+    if (joined && hasAddress(frame, QOS_HEADER_BYTES, joined.group)) mac.rxPath.takeData(frame, joined.stream);
+    else mac.counters.droppedNotForUs++;
     return true;
   };
-  he.answers[TRIGGER_TYPE.gcrMuBar] = (grant) => {
+  const answer = (grant: TriggerGrant): void => {
     const { startSequence } = parseTrigger(grant.frame)?.request?.records[0] ?? {};
     const asked = joined && hasAddress(grant.frame, AT.addr1, joined.group) ? joined : undefined;
     if (!asked || startSequence === undefined || grant.capacityBytes < ANSWER_BYTES) return;
@@ -206,8 +209,20 @@ export function joinGroupcasts(he: He): void {
     asked.stream.moveTo(startSequence);
     asked.stream.writeBitmap(bitmap, 0, startSequence);
     const ack = { type: BA_TYPE.gcr, groupAddress: asked.group, records: [{ tid: 0, startSequence, bitmap }] };
-    mac.link.reply(
-      tbTransmission(he, grant, [buildBlockAck(grant.ap.peer.address, mac.settings.address, grant.durationUs, ack)]),
-    );
+    const frame = buildBlockAck(grant.ap.peer.address, mac.settings.address, grant.durationUs, ack);
+    mac.link.reply(tbTransmission(he, grant, [frame]));
   };
+  he.add({
+    name: "groupcast",
+    services: { claimGroupFrame },
+    answers: { [TRIGGER_TYPE.gcrMuBar]: answer },
+    onDisassociated: leave,
+    onManagement(message, _frame, peer) {
+      const group = message.elements.find(({ id }) => id === GCR_GROUP_ADDRESS_ID)?.body;
+      if (message.type !== "addbaRequest" || !peer || group?.length !== 6 || !mac.settings.aggregation) return;
+      leave();
+      joined = { group: group.slice(), stream: new RxStream(mac.rxPath, peer) };
+      joined.stream.setAgreement(mac.settings.limits.window, message.fields.startSequence);
+    },
+  });
 }

@@ -5,9 +5,10 @@ import type { AControl, AControlValues } from "../../frames/a-control.js";
 import { QOS } from "../../frames/header.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
 import { fullBandRu, triggerCodeOfRu } from "../../phy/he/index.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import { RateControl } from "../tx/rate-control.js";
 import { buildQosNull } from "./controls.js";
+import type { HeFeature } from "./feature.js";
 import type { Carrier, He, HePeer } from "./index.js";
 import { NEEDED_SNR_DB, SENSITIVITY_DBM, widthDb } from "./power.js";
 
@@ -51,32 +52,36 @@ const rangeOf = (bwMhz: number): { bw: number; ruAllocation: number } => ({
   ruAllocation: triggerCodeOfRu(fullBandRu(bwMhz)),
 });
 
-class LinkAdaptation {
+class LinkAdaptation implements HeFeature {
+  readonly name = "link-adaptation";
   readonly #he: He;
+  readonly #periodUs: number | undefined;
+  readonly #unsolicited: boolean;
   readonly #states = new Map<Peer, State>();
 
-  constructor(he: He, { requestMs, unsolicited }: LinkAdaptationOptions) {
-    const { counters, hooks } = he.mac;
+  constructor(he: He, { requestMs, unsolicited = false }: LinkAdaptationOptions) {
     this.#he = he;
-    he.capabilities.mac.linkAdaptation = BOTH;
-    counters.mcsFeedback = 0;
-    hooks.left.push((peer) => this.#states.delete(peer));
-    he.hooks.onControl.push((control, from, reception) => {
-      if (control.id !== "hla") return;
-      if (control.request && !control.unsolicited) this.#tell(from, reception, control.msi);
-      else this.#adopt(control, from);
-    });
-    if (requestMs !== undefined) {
-      const periodUs = 1000 * checkRange("the link adaptation period in ms", requestMs, 1, 60_000);
-      he.hooks.control.push((controls, to, carrier) => this.#ask(controls, to, carrier, periodUs));
-    }
-    if (!unsolicited) return;
-    hooks.frame.push((frame, peer, reception) => {
-      const from = reception.vector.format === "he-su" && frame === reception.mpdus[0] ? he.peerOf(peer) : undefined;
-      if (!from || from.capabilities.mac.linkAdaptation < 2) return;
-      const mcs = Math.min(recommend(reception), from.maxRxMcs);
-      if (Math.abs(mcs - this.#stateOf(from).told) >= UNSOLICITED_STEP) this.#tell(from, reception, undefined);
-    });
+    this.#unsolicited = unsolicited;
+    if (requestMs !== undefined)
+      this.#periodUs = 1000 * checkRange("the link adaptation period in ms", requestMs, 1, 60_000);
+  }
+
+  onDisassociated(peer: Peer): void {
+    this.#states.delete(peer);
+  }
+
+  onControl(control: AControl, from: HePeer, reception: RxPpdu): void {
+    if (control.id !== "hla") return;
+    if (control.request && !control.unsolicited) this.#tell(from, reception, control.msi);
+    else this.#adopt(control, from);
+  }
+
+  onFrame(frame: Uint8Array, peer: Peer | undefined, reception: RxPpdu): void {
+    if (!this.#unsolicited || reception.vector.format !== "he-su" || frame !== reception.mpdus[0]) return;
+    const from = this.#he.peerOf(peer);
+    if (!from || from.capabilities.mac.linkAdaptation < 2) return;
+    const mcs = Math.min(recommend(reception), from.maxRxMcs);
+    if (Math.abs(mcs - this.#stateOf(from).told) >= UNSOLICITED_STEP) this.#tell(from, reception, undefined);
   }
 
   #stateOf({ peer }: HePeer): State {
@@ -87,8 +92,9 @@ class LinkAdaptation {
   }
 
   /** The request stays in every data frame until it is answered. */
-  #ask(controls: AControlValues[], to: HePeer, carrier: Carrier, periodUs: number): void {
-    if (carrier !== "su" || to.capabilities.mac.linkAdaptation !== BOTH) return;
+  writeControls(controls: AControlValues[], to: HePeer, carrier: Carrier): void {
+    const periodUs = this.#periodUs;
+    if (!periodUs || carrier !== "su" || to.capabilities.mac.linkAdaptation !== BOTH) return;
     const { answeredUs, msi } = this.#stateOf(to);
     const sinceUs = answeredUs === undefined ? periodUs : elapsedUs(this.#he.mac.nowUs, answeredUs);
     if (sinceUs >= periodUs || sinceUs < 0) controls.push({ id: "hla", request: 1, msi, ...rangeOf(to.widthMhz) });
@@ -127,5 +133,6 @@ class LinkAdaptation {
 }
 
 export function installLinkAdaptation(he: He, options: LinkAdaptationOptions = {}): void {
-  void new LinkAdaptation(he, options);
+  he.add(new LinkAdaptation(he, options));
+  he.capabilities.mac.linkAdaptation = BOTH;
 }

@@ -3,11 +3,12 @@ import { elapsedUs } from "../../base/integer.js";
 import { element, findElement, type Element } from "../../frames/element.js";
 import { MU_EDCA_PARAMETERS } from "../../frames/he-elements.js";
 import { closeFor } from "../edca/edca.js";
+import type { AccessWindow } from "../edca/exchange.js";
+import type { Announcement, Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
 import type { AccessCategory } from "../scheduler.js";
-import { AC_VO, CATEGORIES, CATEGORY_NAMES, type EdcaParameters } from "../settings.js";
+import { ACI_OF_CATEGORY, AC_VO, CATEGORIES, CATEGORY_NAMES, type EdcaParameters } from "../settings.js";
 import { TU_US, type Timer } from "../timers.js";
-import { ACI_OF_CATEGORY } from "./buffer-status.js";
 
 export const MU_EDCA_UNIT_US = 8 * TU_US;
 
@@ -26,7 +27,8 @@ export function muEdcaElement({ edca }: Mac, record: MuEdcaRecord): Element {
 }
 
 /** The station's side. */
-export class MuEdca {
+export class MuEdca implements Feature {
+  readonly name = "mu-edca";
   readonly #mac: Mac;
   readonly #timers: readonly Timer[];
   #records: readonly MuEdcaRecord[] = [];
@@ -36,23 +38,32 @@ export class MuEdca {
   constructor(mac: Mac) {
     this.#mac = mac;
     this.#timers = CATEGORIES.map((ac) => mac.timers.create(() => this.#switch(ac)));
-    mac.hooks.left.push(() => CATEGORIES.forEach((ac) => this.#end(ac)));
-    mac.hooks.learn.push((_kind, elements) => {
-      const announced = findElement(elements, MU_EDCA_PARAMETERS);
-      if (!announced) return;
-      this.#records = CATEGORY_NAMES.map((name) => announced[name]);
-      // The same frame has just set the usual parameters, if it had any.
-      const { edcafs } = mac.edca;
-      this.#usual = edcafs.map(({ parameters }, ac) => ("multiUser" in parameters ? this.#usual[ac] : parameters));
-      for (const ac of CATEGORIES) this.#apply(ac);
-    });
-    mac.hooks.gate.push((window, ac, nowUs) => {
-      const { running, dueUs } = this.#timers[ac];
-      // Management frames are never put into TB PPDUs here, so they must be able to contend.
-      if (!running || this.#records[ac].aifsn > 0 || (ac === AC_VO && mac.management.length > 0)) return;
-      closeFor(window, Math.max(1, elapsedUs(dueUs, nowUs)));
-    });
-    mac.hooks.work.push(() => mac.management.length > 0 && this.#timers[AC_VO].running && mac.edca.reconsider());
+    mac.add(this);
+  }
+
+  onDisassociated(): void {
+    for (const ac of CATEGORIES) this.#end(ac);
+  }
+
+  readElements(_kind: Announcement, elements: readonly Element[]): void {
+    const announced = findElement(elements, MU_EDCA_PARAMETERS);
+    if (!announced) return;
+    this.#records = CATEGORY_NAMES.map((name) => announced[name]);
+    // The same frame has just set the usual parameters, if it had any.
+    const { edcafs } = this.#mac.edca;
+    this.#usual = edcafs.map(({ parameters }, ac) => ("multiUser" in parameters ? this.#usual[ac] : parameters));
+    for (const ac of CATEGORIES) this.#apply(ac);
+  }
+
+  narrowAccess(window: AccessWindow, ac: AccessCategory, nowUs: number): void {
+    const { running, dueUs } = this.#timers[ac];
+    // Management frames are never put into TB PPDUs here, so they must be able to contend.
+    if (!running || this.#records[ac].aifsn > 0 || (ac === AC_VO && this.#mac.management.length > 0)) return;
+    closeFor(window, Math.max(1, elapsedUs(dueUs, nowUs)));
+  }
+
+  onWork(): void {
+    if (this.#mac.management.length > 0 && this.#timers[AC_VO].running) this.#mac.edca.reconsider();
   }
 
   /** Data of this category that we sent in answer to a Basic Trigger has been acknowledged. */

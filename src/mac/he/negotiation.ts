@@ -1,9 +1,9 @@
 // The HE Capabilities and HE Operation elements, and what follows from a peer's (26.17.1).
 import { element, findElement, type Element } from "../../frames/element.js";
 import { HE_CAPABILITIES, HE_OPERATION, HE_WIDTH, heMcsMap, type HeCapabilities } from "../../frames/he-elements.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import { RateControl } from "../tx/rate-control.js";
-import type { He } from "./he.js";
+import type { He } from "./he-node.js";
 import { HePeer } from "./peer.js";
 
 function widestMhz({ phy: { channelWidths } }: HeCapabilities): number {
@@ -27,21 +27,24 @@ function meet(he: He, peer: Peer, elements: readonly Element[]): void {
 }
 
 export function installNegotiation(he: He): void {
-  const { hooks, role } = he.mac;
+  const { role } = he.mac;
   const map = heMcsMap(1, he.maxMcs);
-  hooks.describe.push((_kind, elements) => {
-    elements.push(element(HE_CAPABILITIES, { ...he.capabilities, mcs80: { rx: map, tx: map } }));
-    if (role === "ap") elements.push(element(HE_OPERATION, he.operation));
-  });
-  hooks.learn.push((kind, elements, peer) => {
-    if (kind !== "beacon") meet(he, peer, elements);
-    if (role === "station") Object.assign(he.operation, findElement(elements, HE_OPERATION));
-  });
-  hooks.left.push((peer) => he.peers.delete(peer));
-  hooks.vector.push((vector, peer) => {
-    if (vector.format !== "he-su") return vector;
-    const to = he.peerOf(peer);
-    const coding = to ? he.codingFor(to, vector.bwMhz > 20 ? 484 : 242, vector.mcs) : vector.coding;
-    return Object.assign({}, vector, { coding, uplink: role === "station", nominalPaddingUs: to?.nominalPaddingUs });
+  he.add({
+    name: "he",
+    writeElements(_kind, elements) {
+      elements.push(element(HE_CAPABILITIES, { ...he.capabilities, mcs80: { rx: map, tx: map } }));
+      if (role === "ap") elements.push(element(HE_OPERATION, he.operation));
+    },
+    readElements(kind, elements, peer) {
+      if (kind !== "beacon") meet(he, peer, elements);
+      if (role === "station") Object.assign(he.operation, findElement(elements, HE_OPERATION));
+    },
+    onDisassociated: (peer) => he.peers.delete(peer),
+    completeVector(vector, peer) {
+      if (vector.format !== "he-su") return vector;
+      const to = he.peerOf(peer);
+      const coding = to ? he.codingFor(to, vector.bwMhz > 20 ? 484 : 242, vector.mcs) : vector.coding;
+      return Object.assign({}, vector, { coding, uplink: role === "station", nominalPaddingUs: to?.nominalPaddingUs });
+    },
   });
 }

@@ -3,12 +3,14 @@ import { InputError, checkOneOf } from "../../base/errors.js";
 import type { AControl } from "../../frames/a-control.js";
 import { QOS } from "../../frames/header.js";
 import { TRIGGER_TYPE } from "../../frames/trigger.js";
+import type { RxPpdu } from "../../lmac/lower-mac.js";
 import type { HeSuVector } from "../../phy/he/index.js";
 import { NON_HT_RATES_MBPS, type NonHtVector } from "../../phy/non-ht/index.js";
 import { heProfile } from "../profiles/he.js";
 import type { Rate } from "../radio-profile.js";
 import { RateControl } from "../tx/rate-control.js";
 import { buildQosNull } from "./controls.js";
+import type { HeFeature } from "./feature.js";
 import type { He, HePeer } from "./index.js";
 
 export interface OperatingMode {
@@ -20,7 +22,8 @@ export interface OperatingMode {
   readonly resound?: boolean;
 }
 
-export class OperatingModes {
+export class OperatingModes implements HeFeature {
+  readonly name = "operating-mode";
   readonly #he: He;
   /** The rates of narrower channels, made when first needed. */
   readonly #rates = new Map<number, readonly Rate[]>();
@@ -28,19 +31,24 @@ export class OperatingModes {
   #triggers: OperatingMode["triggers"] = "all";
 
   constructor(he: He) {
-    const { hooks, role } = he.mac;
     this.#he = he;
     he.capabilities.mac.omControl = 1;
-    if (role === "ap") he.capabilities.mac.ulMuDataDisableRx = 1;
-    he.hooks.onControl.push((control, from) => control.id === "om" && this.#onControl(control, from));
-    if (role === "ap") return;
-    he.hooks.declines.push((type, { vector }) => {
-      // A Basic Trigger within an MU PPDU asks for its acknowledgement.
-      const forData = type === TRIGGER_TYPE.basic && vector.format !== "he-mu";
-      return this.#triggers === "none" || (this.#triggers === "no-data" && forData);
-    });
-    hooks.joined.push(() => this.#announce());
-    hooks.left.push(() => this.#setTriggers("all"));
+    if (he.mac.role === "ap") he.capabilities.mac.ulMuDataDisableRx = 1;
+    he.add(this);
+  }
+
+  isUlMuDisabled(type: number, { vector }: RxPpdu): boolean {
+    // A Basic Trigger within an MU PPDU asks for its acknowledgement.
+    const forData = type === TRIGGER_TYPE.basic && vector.format !== "he-mu";
+    return this.#triggers === "none" || (this.#triggers === "no-data" && forData);
+  }
+
+  onAssociated(): void {
+    this.#announce();
+  }
+
+  onDisassociated(): void {
+    if (this.#he.mac.role === "station") this.#setTriggers("all");
   }
 
   /** In a station: tells the access point now, or once associated, and again after each new association. */
@@ -79,7 +87,9 @@ export class OperatingModes {
     node.mac.edca.reconsider();
   }
 
-  #onControl({ channelWidth, ulMuDisable, ulMuDataDisable }: Extract<AControl, { id: "om" }>, from: HePeer): void {
+  onControl(control: AControl, from: HePeer): void {
+    if (control.id !== "om") return;
+    const { channelWidth, ulMuDisable, ulMuDataDisable } = control;
     this.#setWidth(from, Math.min(20 << channelWidth, this.#he.mac.profile.bwMhz));
     if (this.#he.mac.role !== "ap") return;
     from.takesTriggers = !ulMuDisable;

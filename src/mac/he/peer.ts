@@ -1,5 +1,5 @@
 import { maxHeMcs, type HeCapabilities } from "../../frames/he-elements.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 
 const PADDING_STEP_US = 8;
 
@@ -18,7 +18,7 @@ export class HePeer {
   freeSubchannels = 0xff;
   /** Its SNR on each 26-tone RU from the lowest, in dB, with the power spread over the channel; from sounding. */
   snrDb: Int8Array | undefined;
-  /** Whether `He.steer` can separate it from others. */
+  /** Whether steering can separate it from others. */
   sounded = false;
   /** What we would receive from it at its highest power. */
   fullPowerRssiDbm: number;

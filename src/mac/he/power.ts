@@ -1,7 +1,8 @@
 // Both ends of uplink power pre-correction (27.3.15.2).
 import { MAX_POWER_RSSI } from "../../frames/trigger.js";
 import { RU_SIZES, tbTransmitPowerDbm } from "../../phy/he/index.js";
-import type { He } from "./he.js";
+import type { TbPower } from "./feature.js";
+import type { He } from "./he-node.js";
 
 /** The receiver minimum input sensitivity at 20 MHz, by HE-MCS (table 27-51). */
 export const SENSITIVITY_DBM: readonly number[] = Object.freeze([
@@ -35,13 +36,7 @@ export function targetRssiDbm(he: He, weakestDbm: number, tones: number, mcs: nu
   return clamp(fixed ?? Math.max(weakestDbm, SENSITIVITY_DBM[mcs] + ruNoiseDb(tones) + TARGET_MARGIN_DB), -110, -20);
 }
 
-export interface TbPower {
-  /** Against the station's usual power; never above 0. */
-  readonly gainDb: number;
-  /** For the UPH Control. */
-  readonly headroomDb: number;
-  readonly atMinimum: boolean;
-}
+export type { TbPower };
 
 /** The first two are the Trigger's subfields as sent; `rssiDbm` is over the whole `bwMhz` of the triggering PPDU. */
 export function tbPower(he: He, apTxPower: number, targetRssi: number, rssiDbm: number, bwMhz: number): TbPower {

@@ -6,7 +6,7 @@ import { frameOf } from "../../phy/he/layout.js";
 import { airtimeOf } from "../../phy/he/timing.js";
 import { bitsPerSymbol, symbolsFor } from "../schedulers/capacity.js";
 import type { Invitation } from "./ap/trigger.js";
-import type { He } from "./he.js";
+import type { He } from "./he-node.js";
 import { apPowerDbm, clamp, targetRssiDbm } from "./power.js";
 
 export type Trs = Extract<AControl, { id: "trs" }>;

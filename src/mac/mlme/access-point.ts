@@ -6,10 +6,19 @@ import { AT, FLAG, KIND, TYPE } from "../../frames/header.js";
 import { REASON, STATUS, type Management } from "../../frames/management.js";
 import { AID_RESPONSE, scaleInterval } from "../../frames/s1g-elements.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
+import type { Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import { TU_US, type Timer } from "../timers.js";
-import { CAPABILITIES, edcaElement, elementsFor, sameBytes, ssidElement, ssidOf } from "./announcements.js";
+import {
+  CAPABILITIES,
+  edcaElement,
+  elementsFor,
+  readElementsOf,
+  sameBytes,
+  ssidElement,
+  ssidOf,
+} from "./announcements.js";
 import { Beacons } from "./beacons.js";
 
 export const MAX_S1G_AID = 8191;
@@ -30,38 +39,42 @@ export function checkSsid(ssid: Uint8Array): Uint8Array {
 }
 
 /** Answers probes and admits stations. Open authentication keeps no state, so a flood of requests takes no memory. */
-export class AccessPoint {
+export class AccessPoint implements Feature {
+  readonly name = "access-point";
+  readonly mac: Mac;
   readonly ssid: Uint8Array;
   readonly beacons: Beacons;
-  /** An AID is given out only if all of these allow it. */
-  readonly aidChecks: ((aid: number) => boolean)[] = [];
-  /** The SSIDs that a station may join, or without one all that probes may ask for. */
-  ssidsFor: (station?: Address) => readonly Uint8Array[] = () => [this.ssid];
-  readonly #mac: Mac;
   readonly #maxIdle: number;
   readonly #idleTimer: Timer;
   /** No AID below this is free. */
   #lowestFree = 1;
 
   constructor(mac: Mac, { ssid, beaconIntervalTu, maxIdleSeconds }: AccessPointOptions) {
-    this.#mac = mac;
+    this.mac = mac;
     this.ssid = checkSsid(ssid);
     this.#maxIdle = checkRange("the max idle period in seconds", maxIdleSeconds, 0, 65_535);
     this.beacons = new Beacons(mac, ssid, beaconIntervalTu);
     this.#idleTimer = mac.timers.create(() => this.#sweep());
     if (maxIdleSeconds > 0) this.#sweep();
-    mac.hooks.management.push((message, frame, peer, reception) => this.#onManagement(message, frame, peer, reception));
-    mac.hooks.frame.push((frame, peer) => peer || this.#onStranger(frame));
-    mac.hooks.left.push(({ aid }) => (this.#lowestFree = Math.min(this.#lowestFree, aid)));
+    mac.add(this);
+  }
+
+  /** The SSIDs that a station may join or, without one, all that probes may ask for. */
+  ssidsFor(station?: Address): readonly Uint8Array[] {
+    return this.mac.services.ssidsFor?.(station) ?? [this.ssid];
   }
 
   disassociate(peer: Peer, reason: number, why: string): void {
-    this.#mac.removePeer(peer, why);
-    this.#mac.management.send("disassociation", peer.address, { reason });
+    this.mac.removePeer(peer, why);
+    this.mac.management.send("disassociation", peer.address, { reason });
   }
 
-  #onManagement(message: Management, frame: Uint8Array, peer: Peer | undefined, reception: RxPpdu): void {
-    const mac = this.#mac;
+  onDisassociated({ aid }: Peer): void {
+    this.#lowestFree = Math.min(this.#lowestFree, aid);
+  }
+
+  onManagement(message: Management, frame: Uint8Array, peer: Peer | undefined, reception: RxPpdu): void {
+    const mac = this.mac;
     if (isGroupAddress(frame, AT.addr2)) return;
     const sender = addressAt(frame, AT.addr2);
     if (message.type === "probeRequest") return this.#onProbe(sender, message.elements);
@@ -83,7 +96,7 @@ export class AccessPoint {
   }
 
   #onProbe(sender: Address, asked: readonly Element[]): void {
-    const mac = this.#mac;
+    const mac = this.mac;
     const wanted = ssidOf(asked);
     if (!wanted || (wanted.length > 0 && !this.ssidsFor().some((ssid) => sameBytes(wanted, ssid)))) return;
     // Probes must leave room for the frames of stations that are joining.
@@ -99,7 +112,7 @@ export class AccessPoint {
     before: Peer | undefined,
     reception: RxPpdu,
   ): void {
-    const mac = this.#mac;
+    const mac = this.mac;
     const wanted = ssidOf(request.elements);
     const again = request.type === "reassociationRequest";
     if (!wanted || !this.ssidsFor(sender).some((ssid) => sameBytes(wanted, ssid)))
@@ -111,7 +124,7 @@ export class AccessPoint {
 
     const peer = mac.addPeer(sender, aid);
     peer.rssiDbm = reception.rssiDbm;
-    for (const learn of mac.hooks.learn) learn("associationRequest", request.elements, peer, reception);
+    readElementsOf(mac, "associationRequest", request.elements, peer, reception);
     const s1g = mac.profile.phy === "s1g";
     const first = [edcaElement(mac)];
     if (s1g) first.push(element(AID_RESPONSE, { aid }));
@@ -124,7 +137,7 @@ export class AccessPoint {
   }
 
   #respond(to: Address, again: boolean, status: number, aid: number, elements: Element[], done?: () => void): boolean {
-    const { management, profile } = this.#mac;
+    const { management, profile } = this.mac;
     const fields = { capability: CAPABILITIES, status };
     if (profile.phy === "s1g") {
       return management.send(again ? "s1gReassociationResponse" : "s1gAssociationResponse", to, fields, elements, done);
@@ -135,30 +148,32 @@ export class AccessPoint {
 
   /** 0 if there is none. */
   #freeAid(): number {
-    const { peers, profile, settings } = this.#mac;
-    if (peers.size >= settings.limits.peers || !this.#mac.hasMemory()) return 0;
+    const { features, peers, profile, settings } = this.mac;
+    if (peers.size >= settings.limits.peers || !this.mac.hasMemory()) return 0;
     while (peers.withAid(this.#lowestFree)) this.#lowestFree++;
     for (let aid = this.#lowestFree, last = profile.phy === "s1g" ? MAX_S1G_AID : MAX_HE_AID; aid <= last; aid++) {
-      if (!peers.withAid(aid) && this.aidChecks.every((allows) => allows(aid))) return aid;
+      if (!peers.withAid(aid) && features.allowsAid.every((feature) => feature.allowsAid(aid))) return aid;
     }
     return 0;
   }
 
   /** Tells a station that believes itself associated, after we restarted or timed it out, that it is not. */
-  #onStranger(frame: Uint8Array): void {
-    const { management } = this.#mac;
-    const needsAssociation = frame[0] === KIND.psPoll || ((frame[0] & TYPE.mask) === TYPE.data && frame[1] & FLAG.toDs);
+  onFrame(frame: Uint8Array, peer: Peer | undefined): void {
+    if (peer) return;
+    const { management } = this.mac;
+    const needsAssociation =
+      frame[AT.kind] === KIND.psPoll || ((frame[AT.kind] & TYPE.mask) === TYPE.data && frame[AT.flags] & FLAG.toDs);
     if (!needsAssociation || management.length > 0 || isGroupAddress(frame, AT.addr2)) return;
     management.send("deauthentication", addressAt(frame, AT.addr2), { reason: REASON.notAssociated });
   }
 
   #sweep(): void {
     const units = Math.max(1, Math.min(this.#maxIdle >> 2, 1000));
-    for (const peer of this.#mac.peers.all()) {
+    for (const peer of this.mac.peers.all()) {
       peer.idle = peer.heard ? 0 : peer.idle + units;
       peer.heard = false;
       if (peer.idle >= this.#maxIdle) this.disassociate(peer, REASON.inactivity, "it was idle too long");
     }
-    this.#idleTimer.startAt(this.#mac.nowUs + units * IDLE_UNIT_US);
+    this.#idleTimer.startAt(this.mac.nowUs + units * IDLE_UNIT_US);
   }
 }

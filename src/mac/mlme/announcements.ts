@@ -6,18 +6,14 @@ import { AT } from "../../frames/header.js";
 import { CAPABILITY, buildManagement, type Management } from "../../frames/management.js";
 import { bssBwOf, buildS1gBeacon, parseS1gBeacon } from "../../frames/s1g-beacon.js";
 import { BEACON_COMPATIBILITY } from "../../frames/s1g-elements.js";
-import type { Announcement } from "../events.js";
+import type { RxPpdu } from "../../lmac/lower-mac.js";
+import type { Announcement } from "../feature.js";
 import type { Mac } from "../mac.js";
-import type { Peer } from "../peer.js";
-import { CATEGORIES, CATEGORY_NAMES } from "../settings.js";
-import type { TsfTime } from "../tsf.js";
+import type { Peer } from "../peers.js";
+import { ACI_OF_CATEGORY, CATEGORIES, CATEGORY_NAMES } from "../settings.js";
+import { S1G_TIMESTAMP_AT, TIMESTAMP_AT, timestampFor } from "./timestamp.js";
 
 export const CAPABILITIES = CAPABILITY.ess | CAPABILITY.qos;
-/** Where the Timestamp field is. */
-const TIMESTAMP_AT = 24;
-export const S1G_TIMESTAMP_AT = 10;
-/** The ACI of each access category. */
-const ACI: readonly number[] = Object.freeze([1, 0, 2, 3]);
 
 /** A beacon or probe response. */
 export interface Advertisement {
@@ -40,8 +36,18 @@ export function elementsFor(
   peer?: Peer,
   startUs = mac.nowUs,
 ): Element[] {
-  for (const describe of mac.hooks.describe) describe(kind, first, peer, startUs);
+  for (const feature of mac.features.writeElements) feature.writeElements(kind, first, peer, startUs);
   return first.sort((a, b) => a.id - b.id);
+}
+
+export function readElementsOf(
+  mac: Mac,
+  kind: Announcement,
+  elements: readonly Element[],
+  peer: Peer,
+  reception: RxPpdu,
+): void {
+  for (const feature of mac.features.readElements) feature.readElements(kind, elements, peer, reception);
 }
 
 export function ssidElement(ssid: Uint8Array): Element {
@@ -59,7 +65,7 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
 export function edcaElement({ edca }: Mac): Element {
   const [bk, be, vi, vo] = edca.edcafs.map(({ parameters }, ac) => ({
     aifsn: parameters.aifsn,
-    aci: ACI[ac],
+    aci: ACI_OF_CATEGORY[ac],
     ecwMin: 32 - Math.clz32(parameters.cwMin),
     ecwMax: 32 - Math.clz32(parameters.cwMax),
     txopLimit32Us: parameters.txopUs >> 5,
@@ -76,11 +82,6 @@ export function adoptEdca({ edca }: Mac, elements: readonly Element[]): void {
     if (aifsn === 0 || ecwMin > ecwMax) continue;
     edca.setParameters(ac, { aifsn, cwMin: (1 << ecwMin) - 1, cwMax: (1 << ecwMax) - 1, txopUs: txopLimit32Us << 5 });
   }
-}
-
-/** What the Timestamp of a frame that starts at `startUs` must read: the TSF as its first bit leaves. */
-export function timestampFor({ profile, tsf }: Mac, startUs: number, s1gBeacon = false): TsfTime {
-  return tsf.at((startUs + profile.basic.offsetUs(s1gBeacon ? S1G_TIMESTAMP_AT : TIMESTAMP_AT)) | 0);
 }
 
 export function buildBeacon(mac: Mac, startUs: number, intervalTu: number, elements: Element[]): Uint8Array {

@@ -11,13 +11,11 @@ const UPDATE_REPEATS = 8;
 
 /** Sends a beacon whenever the TSF is a multiple of the interval, or as soon after as the medium is free. */
 export class Beacons implements Sender {
-  /** Each may refuse a new interval by throwing. */
-  readonly intervalChecks: ((intervalUs: number) => void)[] = [];
   /** Called when a beacon has gone out. */
   readonly afterBeacon: (() => void)[] = [];
   /** The number of the next beacon. It stays below 2^30. */
   count = 0;
-  readonly #mac: Mac;
+  readonly mac: Mac;
   readonly #ssid: Uint8Array;
   #intervalTu = 0;
   #running = false;
@@ -25,10 +23,10 @@ export class Beacons implements Sender {
   #repeatsLeft = 0;
 
   constructor(mac: Mac, ssid: Uint8Array, intervalTu: number) {
-    this.#mac = mac;
+    this.mac = mac;
     this.#ssid = ssid;
     this.setInterval(intervalTu);
-    mac.exchanges.senders[BUFFER_BEACON] = this;
+    mac.exchanges.attach(BUFFER_BEACON, this);
   }
 
   get intervalTu(): number {
@@ -37,7 +35,7 @@ export class Beacons implements Sender {
 
   setInterval(intervalTu: number): void {
     checkRange("the beacon interval in TU", intervalTu, 1, 65_535);
-    for (const check of this.intervalChecks) check(intervalTu * TU_US);
+    for (const feature of this.mac.features.checkBeaconInterval) feature.checkBeaconInterval(intervalTu * TU_US);
     this.#intervalTu = intervalTu;
   }
 
@@ -48,11 +46,11 @@ export class Beacons implements Sender {
 
   stop(): void {
     this.#running = false;
-    this.#mac.link.cancel(BUFFER_BEACON);
+    this.mac.link.cancel(BUFFER_BEACON);
   }
 
   compose(startUs: number): Exchange {
-    const mac = this.#mac;
+    const mac = this.mac;
     const first = [ssidElement(this.#ssid)];
     if (mac.profile.phy === "he" || this.#repeatsLeft > 0) first.push(edcaElement(mac));
     const elements = elementsFor(mac, "beacon", first, undefined, startUs);
@@ -64,7 +62,7 @@ export class Beacons implements Sender {
   }
 
   onStart(): void {
-    this.#mac.counters.beacons++;
+    this.mac.counters.beacons++;
     for (const action of this.afterBeacon) action();
     this.count = (this.count + 1) & 0x3fffffff;
     this.#repeatsLeft = Math.max(0, this.#repeatsLeft - 1);
@@ -76,7 +74,7 @@ export class Beacons implements Sender {
 
   onEnd(): void {
     if (!this.#running) return;
-    const { edca, link, nowUs, tsf } = this.#mac;
+    const { edca, link, nowUs, tsf } = this.mac;
     if (edca.updates !== this.#announcedUpdates) this.#repeatsLeft = UPDATE_REPEATS;
     this.#announcedUpdates = edca.updates;
     const intervalUs = this.#intervalTu * TU_US;

@@ -1,20 +1,25 @@
 import { BROADCAST, isGroupAddress, type Address } from "../../frames/address.js";
 import type { Element } from "../../frames/element.js";
-import { AT, FLAG, KIND, buildMpdu, setDuration } from "../../frames/header.js";
+import { AT, FLAG, KIND, SEQUENCE_MASK, buildMpdu, setDuration } from "../../frames/header.js";
 import { buildManagement, setTimestamp, type ManagementType, type ManagementValues } from "../../frames/management.js";
 import { FCS_BYTES } from "../../phy/psdu.js";
-import { latestStartUs } from "../edca/edca.js";
+import type { MacCore } from "../core.js";
+import { latestStartUs, type Edca } from "../edca/edca.js";
 import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
-import type { Mac } from "../mac.js";
 import { RESPONSE } from "../radio-profile.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO } from "../settings.js";
 import { CONTROL_FRAMES } from "../tx/ack-format.js";
-import { timestampFor } from "./announcements.js";
+import { protect } from "../tx/tx-path.js";
+import { timestampFor } from "./timestamp.js";
 
 const MAX_ATTEMPTS = 7;
 
 type Done = (acknowledged: boolean) => void;
+
+interface Host extends MacCore {
+  readonly edca: Edca;
+}
 
 interface Entry {
   readonly frame: Uint8Array;
@@ -24,11 +29,12 @@ interface Entry {
 
 /** Management frames, Null frames and PS-Polls: one at a time, at the basic rate, ahead of voice. */
 export class ManagementQueue implements TxSource {
-  readonly #mac: Mac;
+  readonly source = "management";
+  readonly #mac: Host;
   readonly #entries: Entry[] = [];
   #sequence = 0;
 
-  constructor(mac: Mac) {
+  constructor(mac: Host) {
     this.#mac = mac;
   }
 
@@ -37,7 +43,7 @@ export class ManagementQueue implements TxSource {
   }
 
   nextSequence(): number {
-    return (this.#sequence = (this.#sequence + 1) & 4095);
+    return (this.#sequence = (this.#sequence + 1) & SEQUENCE_MASK);
   }
 
   /** Returns false, and never calls `done`, if the queue is full. */
@@ -52,7 +58,8 @@ export class ManagementQueue implements TxSource {
     const { address, bssid } = this.#mac.linkSettings;
     const network = bssid ?? (isGroupAddress(to) ? BROADCAST : to);
     const header = { addr1: to, addr2: address, addr3: network, sequence: this.nextSequence() };
-    return this.sendFrame(buildManagement(type, header, fields, elements), done);
+    const frame = buildManagement(type, header, fields, elements);
+    return this.sendFrame(protect(this.#mac, frame, this.#mac.peers.find(to)), done);
   }
 
   /** From a station to its access point: it carries only the power management flag, and shows that we are here. */
@@ -83,9 +90,9 @@ export class ManagementQueue implements TxSource {
     const replyUs = ackFormat ? sifsUs + basic.control.ackUs : 0;
     const airtimeUs = basic.airtimeUs(frame.length + FCS_BYTES) + replyUs;
     if (airtimeUs > budget.hardUs) return undefined;
-    frame[1] = (frame[1] & ~FLAG.powerManagement) | mac.flags;
-    if (frame[0] !== KIND.psPoll) setDuration(frame, replyUs);
-    if (frame[0] === KIND.probeResponse) {
+    frame[AT.flags] = (frame[AT.flags] & ~FLAG.powerManagement) | mac.flags;
+    if (frame[AT.kind] !== KIND.psPoll) setDuration(frame, replyUs);
+    if (frame[AT.kind] === KIND.probeResponse) {
       const { low, high } = timestampFor(mac, budget.startUs);
       setTimestamp(frame, low, high);
     }
@@ -101,9 +108,10 @@ export class ManagementQueue implements TxSource {
 
   #conclude(entry: Entry, acknowledged: boolean): boolean {
     if (acknowledged || ++entry.attempts >= MAX_ATTEMPTS) {
+      if (!acknowledged) this.#mac.counters.managementGivenUp++;
       this.#entries.shift();
       entry.done?.(acknowledged);
-    } else if (entry.frame[0] !== KIND.psPoll) entry.frame[1] |= FLAG.retry;
+    } else if (entry.frame[AT.kind] !== KIND.psPoll) entry.frame[AT.flags] |= FLAG.retry;
     return acknowledged;
   }
 

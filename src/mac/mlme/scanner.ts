@@ -1,10 +1,12 @@
 import { BROADCAST, hasAddress, sameAddress, type Address } from "../../frames/address.js";
 import { OFDM_RATES, SUPPORTED_RATES } from "../../frames/elements.js";
-import { KIND } from "../../frames/header.js";
+import { AT, KIND } from "../../frames/header.js";
+import type { Management } from "../../frames/management.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
+import type { Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
+import type { Peer } from "../peers.js";
 import {
-  S1G_TIMESTAMP_AT,
   advertisementOf,
   restamped,
   s1gAdvertisementOf,
@@ -12,6 +14,7 @@ import {
   ssidOf,
   type Advertisement,
 } from "./announcements.js";
+import { S1G_TIMESTAMP_AT } from "./timestamp.js";
 
 const MAX_RESULTS = 16;
 
@@ -23,7 +26,8 @@ export interface ScanResult {
 }
 
 /** Hears beacons and probe responses on the present channel. */
-export class Scanner {
+export class Scanner implements Feature {
+  readonly name = "scanner";
   readonly listeners: ((advertisement: Advertisement, reception: RxPpdu) => void)[] = [];
   /** The strongest networks heard since `start`; undefined while not scanning. */
   results: ScanResult[] | undefined;
@@ -33,16 +37,7 @@ export class Scanner {
 
   constructor(mac: Mac) {
     this.#mac = mac;
-    mac.hooks.management.push((message, frame, _peer, reception) => {
-      if (message.type !== "beacon" && message.type !== "probeResponse") return;
-      this.hear(advertisementOf(mac, message, frame, reception.startUs), reception);
-    });
-    mac.hooks.extension.push((frame, reception) => {
-      if (frame[0] !== KIND.s1gBeacon) return;
-      const advertisement = this.#readS1gBeacon(frame, reception.startUs);
-      if (advertisement) this.hear(advertisement, reception);
-      else mac.counters.malformed++;
-    });
+    mac.add(this);
   }
 
   start(): void {
@@ -62,11 +57,27 @@ export class Scanner {
     this.#mac.management.send("probeRequest", BROADCAST, {}, elements);
   }
 
+  onManagement(message: Management, frame: Uint8Array, _peer: Peer | undefined, reception: RxPpdu): void {
+    if (message.type !== "beacon" && message.type !== "probeResponse") return;
+    this.hear(advertisementOf(this.#mac, message, frame, reception.startUs), reception);
+  }
+
+  onExtensionFrame(frame: Uint8Array, reception: RxPpdu): void {
+    if (frame[AT.kind] !== KIND.s1gBeacon) return;
+    const advertisement = this.#readS1gBeacon(frame, reception.startUs);
+    if (advertisement) this.hear(advertisement, reception);
+    else this.#mac.counters.malformed++;
+  }
+
   /** Most beacons differ from the one before only in their timestamp, and parsing one takes a board milliseconds. */
   #readS1gBeacon(frame: Uint8Array, startUs: number): Advertisement | undefined {
     const last = this.#lastBeacon;
     const crc = this.#mac.link.crc32(frame.subarray(S1G_TIMESTAMP_AT + 4));
-    const repeats = last && crc === this.#lastCrc && frame[1] === last.frame[1] && hasAddress(frame, 4, last.bssid);
+    const repeats =
+      last &&
+      crc === this.#lastCrc &&
+      frame[AT.flags] === last.frame[AT.flags] &&
+      hasAddress(frame, AT.addr1, last.bssid);
     if (repeats) return restamped(this.#mac, last, frame, startUs);
     this.#lastCrc = crc;
     return (this.#lastBeacon = s1gAdvertisementOf(this.#mac, frame, startUs));

@@ -7,8 +7,9 @@ import { AT } from "../../frames/header.js";
 import { REASON, STATUS, type Management } from "../../frames/management.js";
 import { AID_RESPONSE, scaleInterval, unscaleInterval } from "../../frames/s1g-elements.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
+import type { Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import { FOREVER_US, TU_US, type Timer } from "../timers.js";
 import { addUs } from "../tsf.js";
 import { IDLE_UNIT_US, MAX_S1G_AID, checkSsid } from "./access-point.js";
@@ -16,6 +17,7 @@ import {
   CAPABILITIES,
   adoptEdca,
   elementsFor,
+  readElementsOf,
   sameBytes,
   ssidElement,
   ssidOf,
@@ -41,7 +43,8 @@ export interface StationOptions {
 export type StationState = "idle" | "scanning" | "pausing" | "authenticating" | "associating" | "associated";
 
 /** Finds a network, joins it, keeps its time, and joins again whenever it is lost. */
-export class Station {
+export class Station implements Feature {
+  readonly name = "station";
   readonly scanner: Scanner;
   readonly ssid: Uint8Array;
   readonly listenInterval: number;
@@ -69,11 +72,7 @@ export class Station {
     this.#timer = mac.timers.create(() => this.#onTimeout());
     this.#keepAlive = mac.timers.create(() => this.#showPresence());
     this.scanner.listeners.push((advertisement, reception) => this.#onAdvertisement(advertisement, reception));
-    mac.hooks.management.push((message, frame, _peer, reception) => {
-      const { bssid } = mac.linkSettings;
-      if (bssid && hasAddress(frame, AT.addr2, bssid)) this.#onManagement(message, bssid, reception);
-    });
-    mac.hooks.sent.push(() => (this.#spoke = true));
+    mac.add(this);
   }
 
   join(): void {
@@ -95,18 +94,11 @@ export class Station {
     this.#timer.startAt(this.#mac.nowUs + timeoutUs);
   }
 
-  #setNetwork(bssid: Address | undefined, aid: number): void {
-    const mac = this.#mac;
-    mac.linkSettings.bssid = bssid;
-    mac.linkSettings.aid = aid;
-    mac.configureLink();
-  }
-
   #reset(reason: string): void {
     const { ap } = this;
     this.ap = undefined;
     this.#keepAlive.stop();
-    this.#setNetwork(undefined, 0);
+    this.#mac.configureLink({ bssid: undefined, aid: 0 });
     if (ap) this.#mac.removePeer(ap, reason);
   }
 
@@ -133,6 +125,10 @@ export class Station {
     this.#enter("associated", this.quietUs);
   }
 
+  onSent(): void {
+    this.#spoke = true;
+  }
+
   #showPresence(): void {
     if (this.ap && !this.#spoke) this.#mac.management.sendNull(this.ap.address);
     this.#spoke = false;
@@ -145,7 +141,7 @@ export class Station {
     if (this.state === "scanning") {
       const ssid = ssidOf(elements);
       if (!ssid || !intervalTu || !sameBytes(ssid, this.ssid)) return;
-      this.#setNetwork(bssid, 0);
+      mac.configureLink({ bssid, aid: 0 });
       this.#enter("authenticating", RESPONSE_US);
       mac.management.send("authentication", bssid, { algorithm: 0, transaction: 1 });
     } else if (!mac.linkSettings.bssid || !sameAddress(bssid, mac.linkSettings.bssid)) return;
@@ -159,7 +155,7 @@ export class Station {
       this.ap.heard = true;
       this.ap.rssiDbm = reception.rssiDbm;
       adoptEdca(mac, elements);
-      for (const learn of mac.hooks.learn) learn("beacon", elements, this.ap, reception);
+      readElementsOf(mac, "beacon", elements, this.ap, reception);
     }
     for (const listener of this.onBeacon) listener(advertisement, reception);
   }
@@ -170,7 +166,9 @@ export class Station {
     tsf.set(high === undefined ? addUs(ours, (low - ours.low) | 0) : { high, low }, timestampUs);
   }
 
-  #onManagement(message: Management, bssid: Address, reception: RxPpdu): void {
+  onManagement(message: Management, frame: Uint8Array, _peer: Peer | undefined, reception: RxPpdu): void {
+    const { bssid } = this.#mac.linkSettings;
+    if (!bssid || !hasAddress(frame, AT.addr2, bssid)) return;
     const { type } = message;
     if (type === "deauthentication" || type === "disassociation") {
       if (this.ap) this.#startAgain(`the access point dropped us with reason ${message.fields.reason}`);
@@ -204,12 +202,12 @@ export class Station {
     ap.rssiDbm = reception.rssiDbm;
     this.ap = ap;
     this.#failures = 0;
-    this.#setNetwork(bssid, aid);
+    mac.configureLink({ bssid, aid });
     adoptEdca(mac, elements);
-    for (const learn of mac.hooks.learn) learn("associationResponse", elements, ap, reception);
+    readElementsOf(mac, "associationResponse", elements, ap, reception);
     const period = findElement(elements, BSS_MAX_IDLE)?.period;
     if (period) {
-      // A frame may come just after one look and the next be sent only after the one that follows.
+      // We check three times in each idle period, because two checks can pass between one of our frames and the next.
       const units = mac.profile.phy === "s1g" ? unscaleInterval(period) : period;
       this.#keepAliveUs = Math.min(Math.min(units, 3000) * divFloor(IDLE_UNIT_US, 3), FOREVER_US);
       this.#keepAlive.startAt(mac.nowUs + this.#keepAliveUs);

@@ -1,16 +1,19 @@
 import { checkRange } from "../../base/errors.js";
 import type { Element } from "../../frames/element.js";
-import { FLAG, KIND, TYPE } from "../../frames/header.js";
+import { AT, FLAG, KIND, TYPE } from "../../frames/header.js";
 import { buildS1gTim, buildTim } from "../../frames/tim.js";
+import type { Announcement, Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
 import type { Beacons } from "../mlme/beacons.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
+import type { TidQueue } from "../tx/tid-queue.js";
 
 /** Keeps a beacon within one PPDU at the slowest rate. More stations than this are paged in turns. */
 const MAX_PAGED = 96;
 
 /** An access point's side of power save (11.2.3): it holds frames for dozing stations and pages them in the TIM. */
-export class Buffering {
+export class Buffering implements Feature {
+  readonly name = "buffering";
   readonly dtimPeriod: number;
   /** Stations in power save mode. One of them is not `dozing` during a service period. */
   readonly saving = new Set<Peer>();
@@ -23,16 +26,13 @@ export class Buffering {
     this.#mac = mac;
     this.#beacons = beacons;
     this.dtimPeriod = checkRange("the DTIM period", dtimPeriod, 1, 255);
-    mac.hooks.frame.push((frame, peer) => peer && this.#onFrame(frame, peer));
-    mac.hooks.queued.push(({ station }) => this.saving.has(station) && this.#paged.add(station));
-    mac.hooks.left.push((peer) => this.#setSaving(peer, false));
-    mac.hooks.describe.push((kind, elements) => kind === "beacon" && elements.push(...this.#tim()));
+    mac.add(this);
     beacons.afterBeacon.push(() => this.#afterBeacon());
   }
 
   /** Lets one PPDU go to a station that has polled. */
   release(peer: Peer): void {
-    if (!peer.dozing || this.#mac.txQueues.holdsFor(peer) === 0) return;
+    if (!peer.dozing || peer.backlog === 0) return;
     peer.released = 1;
     this.#mac.txQueues.updatePeer(peer);
   }
@@ -41,10 +41,23 @@ export class Buffering {
     return this.dtimPeriod - 1 - (this.#beacons.count % this.dtimPeriod);
   }
 
-  #onFrame(frame: Uint8Array, peer: Peer): void {
-    if (frame[0] === KIND.psPoll) return this.release(peer);
-    if ((frame[0] & TYPE.mask) === TYPE.control) return;
-    const saving = (frame[1] & FLAG.powerManagement) !== 0;
+  onQueued({ station }: TidQueue<Peer>): void {
+    if (this.saving.has(station)) this.#paged.add(station);
+  }
+
+  onDisassociated(peer: Peer): void {
+    this.#setSaving(peer, false);
+  }
+
+  writeElements(kind: Announcement, elements: Element[]): void {
+    if (kind === "beacon") elements.push(...this.#tim());
+  }
+
+  onFrame(frame: Uint8Array, peer: Peer | undefined): void {
+    if (!peer) return;
+    if (frame[AT.kind] === KIND.psPoll) return this.release(peer);
+    if ((frame[AT.kind] & TYPE.mask) === TYPE.control) return;
+    const saving = (frame[AT.flags] & FLAG.powerManagement) !== 0;
     if (saving !== this.saving.has(peer)) this.#setSaving(peer, saving);
   }
 
@@ -63,14 +76,14 @@ export class Buffering {
   }
 
   #tim(): Element[] {
-    const { groupPeer, txQueues, profile } = this.#mac;
+    const { groupPeer, profile } = this.#mac;
     const aids: number[] = [];
     for (const peer of this.#paged) {
-      if (txQueues.holdsFor(peer) === 0) this.#paged.delete(peer);
+      if (peer.backlog === 0) this.#paged.delete(peer);
       else if (aids.push(peer.aid) === MAX_PAGED) break;
     }
     const dtimCount = this.#dtimCount;
-    const groupTraffic = dtimCount === 0 && groupPeer.dozing && txQueues.holdsFor(groupPeer) > 0;
+    const groupTraffic = dtimCount === 0 && groupPeer.dozing && groupPeer.backlog > 0;
     const tim = { dtimCount, dtimPeriod: this.dtimPeriod, groupTraffic, aids };
     return profile.phy === "s1g" ? buildS1gTim(tim) : [buildTim(tim)];
   }
@@ -81,7 +94,7 @@ export class Buffering {
       for (const peer of [...this.#paged].slice(0, MAX_PAGED)) if (this.#paged.delete(peer)) this.#paged.add(peer);
     }
     if (this.#dtimCount !== 0 || !groupPeer.dozing) return;
-    groupPeer.released = txQueues.holdsFor(groupPeer);
+    groupPeer.released = groupPeer.backlog;
     txQueues.updatePeer(groupPeer);
   }
 }

@@ -4,9 +4,10 @@ import { buildPsPoll } from "../../frames/control.js";
 import type { Element } from "../../frames/element.js";
 import { AT, FLAG, TYPE } from "../../frames/header.js";
 import { TIM_ID, timHeaderOf, timPages } from "../../frames/tim.js";
+import type { Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
 import type { Station } from "../mlme/station.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import { FOREVER_US, type Timer } from "../timers.js";
 
 /** Why the receiver is on. */
@@ -25,13 +26,12 @@ const DELIVERY_SLOTS = 2000;
 const DRIFT_DIVISOR = 5000;
 
 /** A station's side of power save: it dozes whenever nothing needs it, and wakes for beacons and for what they announce. */
-export class PowerSave {
+export class PowerSave implements Feature {
+  readonly name = "power-save";
   /** Beacons between two that are read. Under a TWT agreement they serve only to keep time. */
   listenInterval: number;
   /** Whether frames announced in the TIM are polled for. */
   polls = true;
-  /** Sends the poll. S1G may replace it with an NDP. */
-  poll: (ap: Peer, done: (acknowledged: boolean) => void) => boolean;
   /** Whether the access point has acknowledged that we doze. */
   agreed = false;
   readonly #mac: Mac;
@@ -47,15 +47,10 @@ export class PowerSave {
     this.#mac = mac;
     this.#station = station;
     this.listenInterval = station.listenInterval;
-    this.poll = ({ address }, done) =>
-      mac.management.sendFrame(buildPsPoll(address, mac.settings.address, mac.linkSettings.aid), done);
     this.#beaconTimer = mac.timers.create(() => this.#onBeaconTime());
     this.#deliveryTimer = mac.timers.create(() => this.keepAwake(AWAKE.delivery | AWAKE.group, false));
     station.onBeacon.push(({ elements }) => this.#onBeacon(elements));
-    mac.hooks.frame.push((frame, peer) => peer && this.agreed && this.#onFrame(frame));
-    mac.hooks.joined.push(() => this.#wanted && this.#announce());
-    mac.hooks.left.push(() => this.#wake());
-    mac.hooks.settle.push(() => this.#settle());
+    mac.add(this);
   }
 
   get enabled(): boolean {
@@ -82,6 +77,20 @@ export class PowerSave {
   expect(reason: number): void {
     this.keepAwake(reason, true);
     this.#deliveryTimer.startAt(this.#mac.nowUs + DELIVERY_SLOTS * this.#mac.profile.slotUs);
+  }
+
+  sendPoll(ap: Peer, done: (acknowledged: boolean) => void): boolean {
+    const { linkSettings, management, services } = this.#mac;
+    const { address, aid } = linkSettings;
+    return services.poll?.(ap, done) ?? management.sendFrame(buildPsPoll(ap.address, address, aid), done);
+  }
+
+  onAssociated(): void {
+    if (this.#wanted) this.#announce();
+  }
+
+  onDisassociated(): void {
+    this.#wake();
   }
 
   #wake(): void {
@@ -135,32 +144,33 @@ export class PowerSave {
     this.#sleepUntilBeacon(aligns ? Math.min(toDtim, this.listenInterval) : this.listenInterval);
     if (!this.polls) return;
     if (header?.groupTraffic) this.expect(AWAKE.group);
-    if (timPages(elements, linkSettings.aid, profile.phy === "s1g")) this.#poll();
+    if (timPages(elements, linkSettings.aid, profile.phy === "s1g")) this.#fetch();
   }
 
-  #poll(): void {
+  #fetch(): void {
     const { ap } = this.#station;
     if (!ap || this.#polling) return;
-    this.#polling = this.poll(ap, (acknowledged) => {
+    this.#polling = this.sendPoll(ap, (acknowledged) => {
       this.#polling = false;
       if (acknowledged) this.expect(AWAKE.delivery);
     });
   }
 
-  #onFrame(frame: Uint8Array): void {
-    if ((frame[0] & TYPE.mask) !== TYPE.data) return;
-    const more = (frame[1] & (FLAG.moreData | FLAG.moreFragments)) !== 0;
+  onFrame(frame: Uint8Array, peer: Peer | undefined): void {
+    if (!peer || !this.agreed || (frame[AT.kind] & TYPE.mask) !== TYPE.data) return;
+    const more = (frame[AT.flags] & (FLAG.moreData | FLAG.moreFragments)) !== 0;
     const group = isGroupAddress(frame, AT.addr1);
     const reason = group ? AWAKE.group : AWAKE.delivery;
     if (more && group) return this.expect(reason);
     this.keepAwake(reason, false);
-    if (more && this.polls) this.#poll();
+    if (more && this.polls) this.#fetch();
   }
 
-  #settle(): void {
+  onCallEnd(): void {
     if (!this.agreed && !this.#dozing) return;
-    const { edca, link, exchanges, originator } = this.#mac;
-    const dozing = this.agreed && this.#reasons === 0 && !edca.contending && !exchanges.busy && !originator.awaiting;
+    const { edca, exchanges, features, link, originator } = this.#mac;
+    const busy = this.#reasons !== 0 || edca.contending || exchanges.busy || originator.awaiting;
+    const dozing = this.agreed && !busy && !features.needsReceiver.some((feature) => feature.needsReceiver());
     if (dozing !== this.#dozing) link.doze(dozing);
     this.#dozing = dozing;
   }

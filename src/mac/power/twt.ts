@@ -2,16 +2,19 @@
 import { InputError, checkRange } from "../../base/errors.js";
 import { divCeil, divFloor, elapsedUs } from "../../base/integer.js";
 import { element, findElement, type Element } from "../../frames/element.js";
+import type { Management } from "../../frames/management.js";
 import { TWT, TWT_COMMAND, wakeIntervalOf, wakeIntervalUs, type Twt } from "../../frames/twt.js";
 import { closeAfter, closeFor } from "../edca/edca.js";
 import type { AccessWindow } from "../edca/exchange.js";
+import type { Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
 import type { Station } from "../mlme/station.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO } from "../settings.js";
 import { FOREVER_US, TU_US, type Timer } from "../timers.js";
 import { addUs, remainderUs } from "../tsf.js";
+import type { TidQueue } from "../tx/tid-queue.js";
 import type { Buffering } from "./buffering.js";
 import { AWAKE, type PowerSave } from "./power-save.js";
 
@@ -56,7 +59,11 @@ function agreementOf(twt: Twt | undefined): Agreement | undefined {
   return { intervalUs, durationUs, offsetUs, paging: twt.paging !== undefined, trigger: individual.trigger === 1 };
 }
 
-export class TwtRequester {
+const endsIndividualTwt = (message: Management): boolean =>
+  message.type === "twtTeardown" && message.fields.negotiationType === 0;
+
+export class TwtRequester implements Feature {
+  readonly name = "twt";
   agreement: Agreement | undefined;
   /** Whether the access point turned the latest request down. */
   rejected = false;
@@ -74,13 +81,7 @@ export class TwtRequester {
     this.#station = station;
     this.#power = power;
     this.#timer = mac.timers.create(() => (this.agreement ? this.#follow(this.agreement) : this.#ask()));
-    mac.hooks.joined.push(() => this.#ask());
-    mac.hooks.left.push(() => this.end());
-    mac.hooks.management.push((message, _frame, peer) => {
-      if (peer && message.type === "twtSetup") this.#onResponse(findElement(message.elements, TWT));
-      if (peer && message.type === "twtTeardown" && message.fields.negotiationType === 0) this.end();
-    });
-    mac.hooks.gate.push((window, ac, nowUs) => this.agreement && this.#gate(window, ac, this.agreement, nowUs));
+    mac.add(this);
   }
 
   /** Asks now, or once associated, and again after each new association. It turns power save on. */
@@ -106,6 +107,19 @@ export class TwtRequester {
   /** An NDP Paging frame has named us. */
   onPaged(): void {
     this.#paged = true;
+  }
+
+  onAssociated(): void {
+    this.#ask();
+  }
+
+  onDisassociated(): void {
+    this.end();
+  }
+
+  onManagement(message: Management, _frame: Uint8Array, peer: Peer | undefined): void {
+    if (peer && message.type === "twtSetup") this.#onResponse(findElement(message.elements, TWT));
+    if (peer && endsIndividualTwt(message)) this.end();
   }
 
   #ask(): void {
@@ -174,9 +188,10 @@ export class TwtRequester {
     this.#timer.startAt(nowUs + (awake ? awakeUs : intervalUs) - sinceUs);
   }
 
-  #gate(window: AccessWindow, ac: AccessCategory, agreement: Agreement, nowUs: number): void {
+  narrowAccess(window: AccessWindow, ac: AccessCategory, nowUs: number): void {
+    const { agreement } = this;
     // The frame that announces power save cannot wait for a period, or we would be awake until then.
-    if (!this.#power.agreed || agreement.statusOnly) return;
+    if (!agreement || !this.#power.agreed || agreement.statusOnly) return;
     const sinceUs = sinceStartUs(this.#mac, agreement, nowUs);
     // Management frames do not travel in TB PPDUs.
     const contends = !agreement.trigger || !this.takesTriggers || (ac === AC_VO && this.#mac.management.length > 0);
@@ -186,13 +201,10 @@ export class TwtRequester {
 }
 
 /** Grants each request its own turn, one after another, and sends to a station only in its service periods. */
-export class TwtResponder {
+export class TwtResponder implements Feature {
+  readonly name = "twt";
   readonly agreements = new Map<Peer, Agreement>();
-  /** Called at the start of a service period in which frames wait for a station that asked to be paged. */
-  page: ((peer: Peer) => void) | undefined;
-  /** Called at the start of each service period. Without it, agreements are made without Triggers. */
-  onTriggerTime: ((peer: Peer, agreement: Agreement, untilUs: number) => void) | undefined;
-  readonly #mac: Mac;
+  readonly mac: Mac;
   readonly #buffering: Buffering;
   readonly #timer: Timer;
   /** The stations for which frames wait, each with the time at which it next wakes or dozes. */
@@ -200,27 +212,35 @@ export class TwtResponder {
   #nextOffsetUs = 0;
 
   constructor(mac: Mac, buffering: Buffering) {
-    this.#mac = mac;
+    this.mac = mac;
     this.#buffering = buffering;
     this.#timer = mac.timers.create(() => this.#onTimer());
-    mac.hooks.queued.push(({ station }) => this.#due.has(station) || this.#track(station, false));
-    mac.hooks.left.push((peer) => this.revoke(peer));
-    mac.hooks.management.push((message, _frame, peer) => {
-      if (peer && message.type === "twtSetup") this.#onRequest(peer, message.fields.token, message.elements);
-      if (peer && message.type === "twtTeardown" && message.fields.negotiationType === 0) this.revoke(peer);
-    });
+    mac.add(this);
+  }
+
+  onQueued({ station }: TidQueue<Peer>): void {
+    if (!this.#due.has(station)) this.#track(station, false);
+  }
+
+  onDisassociated(peer: Peer): void {
+    this.revoke(peer);
+  }
+
+  onManagement(message: Management, _frame: Uint8Array, peer: Peer | undefined): void {
+    if (peer && message.type === "twtSetup") this.#onRequest(peer, message.fields.token, message.elements);
+    if (peer && endsIndividualTwt(message)) this.revoke(peer);
   }
 
   #onRequest(peer: Peer, token: number, elements: readonly Element[]): void {
-    const { management, nowUs, tsf } = this.#mac;
+    const { management, nowUs, services, tsf } = this.mac;
     const twt = findElement(elements, TWT);
     if (!twt?.individual?.requester || twt.negotiationType !== 0) return;
     const asked = agreementOf(twt);
-    const paging = this.page ? twt.paging : undefined;
+    const paging = services.page ? twt.paging : undefined;
     let individual = { ...twt.individual, requester: 0, command: TWT_COMMAND.reject as number };
     if (asked) {
       const { intervalUs, durationUs } = asked;
-      const trigger = asked.trigger && this.onTriggerTime !== undefined;
+      const trigger = asked.trigger && services.openServicePeriod !== undefined;
       // A request that is repeated gets the same answer, since either response may be the one that arrives.
       const before = this.agreements.get(peer);
       let { offsetUs } = twt.individual.command === TWT_COMMAND.request ? (before ?? { offsetUs: -1 }) : asked;
@@ -229,7 +249,7 @@ export class TwtResponder {
         this.#nextOffsetUs = (this.#nextOffsetUs + durationUs) & (FOREVER_US - 1);
       }
       const agreement = { intervalUs, durationUs, offsetUs, paging: paging !== undefined, trigger };
-      const { high, low } = addUs(tsf.at(nowUs), intervalUs - sinceStartUs(this.#mac, agreement, nowUs));
+      const { high, low } = addUs(tsf.at(nowUs), intervalUs - sinceStartUs(this.mac, agreement, nowUs));
       individual = { ...individual, command: TWT_COMMAND.accept, trigger: trigger ? 1 : 0, tsfLow: low, tsfHigh: high };
       this.grant(peer, agreement);
     }
@@ -250,21 +270,21 @@ export class TwtResponder {
     if (!this.#buffering.saving.has(peer)) return;
     peer.dozing = untilUs === undefined;
     peer.awakeUntilUs = untilUs;
-    this.#mac.txQueues.updatePeer(peer);
+    this.mac.txQueues.updatePeer(peer);
   }
 
   #track(peer: Peer, onTime: boolean): void {
     const agreement = this.agreements.get(peer);
     if (!agreement) return;
-    const { nowUs, txQueues } = this.#mac;
-    const sinceUs = sinceStartUs(this.#mac, agreement, nowUs);
+    const { nowUs, services } = this.mac;
+    const sinceUs = sinceStartUs(this.mac, agreement, nowUs);
     // A station that waits to be paged has dozed again by the time that a frame arrives in mid-period.
     const awake = sinceUs < agreement.durationUs && (onTime || !agreement.paging);
     const dueUs = (nowUs + (awake ? agreement.durationUs : agreement.intervalUs) - sinceUs) | 0;
-    if (awake && agreement.paging) this.page?.(peer);
+    if (awake && agreement.paging) services.page?.(peer);
     this.#setAwake(peer, awake ? dueUs : undefined);
-    if (awake && onTime) this.onTriggerTime?.(peer, agreement, dueUs);
-    if (!awake && !this.onTriggerTime && txQueues.holdsFor(peer) === 0) return void this.#due.delete(peer);
+    if (awake && onTime) services.openServicePeriod?.(peer, agreement, dueUs);
+    if (!awake && !services.openServicePeriod && peer.backlog === 0) return void this.#due.delete(peer);
     this.#due.set(peer, dueUs);
     this.#wakeBy(dueUs);
   }
@@ -275,7 +295,7 @@ export class TwtResponder {
 
   #onTimer(): void {
     for (const [peer, dueUs] of this.#due) {
-      if (elapsedUs(this.#mac.nowUs, dueUs) >= 0) this.#track(peer, true);
+      if (elapsedUs(this.mac.nowUs, dueUs) >= 0) this.#track(peer, true);
       else this.#wakeBy(dueUs);
     }
   }

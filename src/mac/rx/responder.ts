@@ -104,8 +104,8 @@ export class Responder {
   /** Whether the Block Ack for one TID's frames has a bit for each fragment: at level 3, once one is not a first. */
   countsFragments(mpdus: readonly Uint8Array[]): boolean {
     const first = mpdus[0];
-    const reassembly = this.#mac.peers.find(first, 10)?.rxStreams[first[24] & QOS.tid]?.reassembly;
-    return reassembly?.countsFragments === true && mpdus.some((frame) => (frame[22] & 15) > 0);
+    const stream = this.#mac.peers.find(first, 10)?.rxStreams[first[24] & QOS.tid];
+    return stream?.countsFragments === true && mpdus.some((frame) => (frame[22] & 15) > 0);
   }
 
   /** Acts on a BlockAckReq and writes the answer into a Compressed BlockAck. False if none is due. */

@@ -1,122 +1,220 @@
-import { hasAddress, isGroupAddress, sameAddress, type Address } from "../../frames/address.js";
+import { addressKey, hasAddress, isGroupAddress, sameAddress, type Address } from "../../frames/address.js";
 import { LLC_SNAP_BYTES, visitAmsdu } from "../../frames/data.js";
-import { AT, FLAG, QOS, TYPE, headerBytes, isQos, qosOf } from "../../frames/header.js";
+import {
+  AT,
+  FLAG,
+  HEADER_BYTES,
+  QOS,
+  TYPE,
+  headerBytes,
+  isQos,
+  qosOf,
+  sequenceControlOf,
+} from "../../frames/header.js";
 import { parseManagement } from "../../frames/management.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
-import type { Mac } from "../mac.js";
-import type { Peer } from "../peer.js";
+import type { MacCore } from "../core.js";
+import type { Counters } from "../counters.js";
+import type { FrameExchangeManager } from "../edca/frame-exchange-manager.js";
+import type { ReceivedPacket } from "../events.js";
+import type { Peer } from "../peers.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_BE, CATEGORY_OF_TID, MAX_PAYLOAD_BYTES } from "../settings.js";
-import { RxStream } from "./rx-stream.js";
+import type { Responder } from "./responder.js";
+import { RxStream, type RxStreamOwner } from "./rx-stream.js";
+
+/**
+ * The receive path, from a PPDU that the lower MAC hands up to packets:
+ *
+ *     respond > filter > duplicates > decrypt > reorder > replay > reassemble > port > deliver
+ *
+ * The response comes first, because SIFS does not wait. Each later stage counts what it drops.
+ */
 
 /** Where frames without a TID are tracked. */
 const NON_QOS = 8;
-/** In the first byte of a data frame: the subtypes without a body. */
+/** In the first byte of a frame: the protocol version, and in a data frame the subtypes without a body. */
+const VERSION = 0x03;
 const NO_DATA = 0x40;
+const SNAP = 0xaa;
 
-/** Takes each received MPDU, after any reply to it is under way, to the feature or the flow that it belongs to. */
-export class RxPath {
-  /** Sees group data from a peer first. Returning true keeps it from being handed up. */
-  claimGroupFrame: ((frame: Uint8Array) => boolean) | undefined;
-  readonly #mac: Mac;
+interface Host extends MacCore {
+  readonly exchanges: FrameExchangeManager;
+  readonly responder: Pick<Responder, "respond">;
+  relay(packet: ReceivedPacket): boolean;
+}
+
+export class RxPath implements RxStreamOwner<Peer> {
+  readonly counters: Counters;
+  readonly mac: Host;
   #heldBytes = 0;
-  /** The last management frame from a stranger: the end of its address, and its Sequence Control. */
+  /** The last management frame from a stranger: the last two bytes of its sender's address, and its Sequence Control. */
   #lastStranger = -1;
 
-  constructor(mac: Mac) {
-    this.#mac = mac;
+  constructor(mac: Host) {
+    this.mac = mac;
+    this.counters = mac.counters;
   }
 
-  /** Undefined, and counted, if there is no memory for a new stream. */
-  streamOf(peer: Peer, tid: number): RxStream | undefined {
-    if (peer.rxStreams[tid] || this.#mac.hasMemory()) return (peer.rxStreams[tid] ??= new RxStream(this, peer));
-    const { counters } = this.#mac;
-    counters.droppedNoMemory = (counters.droppedNoMemory ?? 0) + 1;
-    return undefined;
+  /** Returns false for a PPDU that was only the response to our own. */
+  receive(heard: RxPpdu): boolean {
+    const { exchanges, features, responder, services } = this.mac;
+    const reception = services.readdress?.(heard) ?? heard;
+    if (exchanges.offer(reception)) return false;
+    let { mpdus } = reception;
+    if (mpdus.length > 0 && mpdus[0][AT.kind] & VERSION) {
+      mpdus = mpdus.flatMap((frame) => services.expandHeader?.(frame) ?? []);
+      this.counters.droppedNotForUs += reception.mpdus.length - mpdus.length;
+    }
+    const { respond } = features;
+    let answered = false;
+    for (let i = 0; i < respond.length && !answered; i++) answered = respond[i].respond(reception, mpdus);
+    if (!answered && mpdus.length > 0) responder.respond(reception, mpdus);
+    for (let i = 0; i < mpdus.length; i++) this.filter(mpdus[i], reception);
+    return true;
   }
 
-  take(frame: Uint8Array, reception: RxPpdu): void {
-    const { counters, hooks, peers, settings } = this.#mac;
+  /** Shows each frame for us or a group to the features, and sends management and data frames on. */
+  filter(frame: Uint8Array, reception: RxPpdu): void {
+    const { counters, features, peers, role, services, settings } = this.mac;
     counters.received++;
-    const type = frame[0] & TYPE.mask;
-    if (type === TYPE.extension) return hooks.extension.forEach((hook) => hook(frame, reception));
+    const type = frame[AT.kind] & TYPE.mask;
+    if (type === TYPE.extension)
+      return features.onExtensionFrame.forEach((each) => each.onExtensionFrame(frame, reception));
     if (!headerBytes(frame)) return void counters.malformed++;
     const group = isGroupAddress(frame, AT.addr1);
-    if (!group && !hasAddress(frame, AT.addr1, settings.address)) return;
-    const peer = frame.length >= 16 ? peers.find(frame, AT.addr2) : undefined;
+    if (!group && !hasAddress(frame, AT.addr1, settings.address)) return void counters.droppedNotForUs++;
+    const peer = frame.length >= HEADER_BYTES.twoAddresses ? peers.find(frame, AT.addr2) : undefined;
     if (peer) {
       peer.heard = true;
       peer.rssiDbm = reception.rssiDbm;
     }
-    for (let i = 0; i < hooks.frame.length; i++) hooks.frame[i](frame, peer, reception);
+    const { onFrame } = features;
+    for (let i = 0; i < onFrame.length; i++) onFrame[i].onFrame(frame, peer, reception);
     if (type === TYPE.management) return this.#takeManagement(frame, peer, group, reception);
-    if (type !== TYPE.data || frame[0] & NO_DATA || frame[1] & FLAG.protected) return;
-    if (!peer) return this.#mac.role === "standalone" ? this.deliver(frame, undefined) : undefined;
-    const tid = isQos(frame) ? qosOf(frame) & QOS.tid : NON_QOS;
-    if (!group) this.streamOf(peer, Math.min(tid, NON_QOS))?.accept(frame);
-    else if (!this.claimGroupFrame?.(frame)) this.deliver(frame, peer);
+    if (type !== TYPE.data || frame[AT.kind] & NO_DATA) return;
+    if (!peer && role !== "standalone") return void counters.droppedUnassociated++;
+    if (peer && !group) {
+      const stream = this.streamOf(peer, isQos(frame) ? Math.min(qosOf(frame) & QOS.tid, NON_QOS) : NON_QOS);
+      if (stream) this.takeData(frame, stream);
+    } else if (!peer || !services.claimGroupFrame?.(frame)) {
+      // What is not acknowledged is neither repeated nor fragmented.
+      const plain = this.#unprotect(frame, peer);
+      if (plain) this.deliver(plain, peer);
+    }
   }
 
-  countDuplicate(): void {
-    this.#mac.counters.duplicates++;
+  /** Duplicates, decrypt, reorder. The stream calls `takeInOrder` for each frame when its turn has come. */
+  takeData(frame: Uint8Array, stream: RxStream<Peer>): void {
+    const control = sequenceControlOf(frame);
+    const flags = frame[AT.flags];
+    if (control === stream.lastControl && flags & FLAG.retry) return void this.counters.duplicates++;
+    stream.lastControl = control;
+    const decrypted = flags & FLAG.protected ? this.#decrypt(frame, stream.peer) : frame;
+    if (decrypted) stream.reorder(decrypted, control);
   }
 
-  /** Reserves memory for a frame that must wait. */
-  hold(bytes: number): boolean {
-    const fits = this.#heldBytes + bytes <= this.#mac.settings.limits.heldBytes && this.#mac.hasMemory();
-    if (fits) this.#heldBytes += bytes;
-    else this.#mac.counters.reorderOverflows++;
-    return fits;
+  /** Replay, reassemble. */
+  takeInOrder(frame: Uint8Array, stream: RxStream<Peer>): void {
+    const fresh = frame[AT.flags] & FLAG.protected ? this.#checkReplay(frame, stream.peer) : frame;
+    const whole = fresh && stream.reassemble(fresh);
+    if (whole) this.deliver(whole, stream.peer);
   }
 
-  unhold(bytes: number): void {
-    this.#heldBytes -= bytes;
-  }
-
-  /** Hands up the packets of a whole data frame. */
+  /** Takes the MSDUs out of a whole data frame. */
   deliver(frame: Uint8Array, peer: Peer | undefined): void {
+    const flags = frame[AT.flags];
     const qos = isQos(frame) ? qosOf(frame) : 0;
     const ac = CATEGORY_OF_TID[qos & QOS.tid] ?? AC_BE;
     const body = frame.subarray(headerBytes(frame));
     if (qos & QOS.amsdu) {
       const sound = visitAmsdu(body, ({ source, destination, msdu }) =>
-        this.#deliverMsdu(source, destination, ac, msdu),
+        this.#deliverMsdu(source, destination, ac, msdu, peer, flags),
       );
-      if (!sound) this.#mac.counters.malformed++;
+      if (!sound) this.counters.malformed++;
       return;
     }
     const address = (offset: number): Address => frame.subarray(offset, offset + 6);
-    const source = frame[1] & FLAG.fromDs ? address(AT.addr3) : (peer?.address ?? address(AT.addr2));
-    this.#deliverMsdu(source, address(frame[1] & FLAG.toDs ? AT.addr3 : AT.addr1), ac, body);
+    const source = flags & FLAG.fromDs ? address(AT.addr3) : (peer?.address ?? address(AT.addr2));
+    this.#deliverMsdu(source, address(flags & FLAG.toDs ? AT.addr3 : AT.addr1), ac, body, peer, flags);
   }
 
-  #deliverMsdu(source: Address, destination: Address, ac: AccessCategory, msdu: Uint8Array): void {
-    const mac = this.#mac;
-    const bytes = msdu.length - LLC_SNAP_BYTES;
-    if (bytes < 0 || bytes > MAX_PAYLOAD_BYTES || msdu[0] !== 0xaa) return void mac.counters.malformed++;
-    // An access point sends a station's group frames on to all, the station itself included.
-    if (sameAddress(source, mac.settings.address)) return;
-    const packet = { source, destination, ac, etherType: (msdu[6] << 8) | msdu[7], payload: msdu.subarray(8) };
+  /** Port, then deliver: to our owner or, in an access point, to the other stations. */
+  #deliverMsdu(
+    source: Address,
+    destination: Address,
+    ac: AccessCategory,
+    msdu: Uint8Array,
+    peer: Peer | undefined,
+    flags: number,
+  ): void {
+    const { counters, mac } = this;
+    const payload = msdu.subarray(LLC_SNAP_BYTES);
+    if (msdu.length < LLC_SNAP_BYTES || payload.length > MAX_PAYLOAD_BYTES || msdu[0] !== SNAP)
+      return void counters.malformed++;
+    const etherType = (msdu[LLC_SNAP_BYTES - 2] << 8) | msdu[LLC_SNAP_BYTES - 1];
+    const { security } = mac.services;
+    if (security && !security.admits(peer, etherType, (flags & FLAG.protected) !== 0))
+      return void counters.droppedPortClosed++;
+    if (sameAddress(source, mac.settings.address)) return void counters.droppedEchoes++;
+    const packet = { source, destination, ac, etherType, payload };
     if (mac.role === "ap" && mac.relay(packet)) return;
-    mac.counters.delivered++;
+    counters.delivered++;
+    if (isGroupAddress(destination)) counters.groupDelivered++;
     mac.events.onPacket?.(packet);
   }
 
+  /** Management frames pass duplicates, decrypt and replay, and go to the features. */
   #takeManagement(frame: Uint8Array, peer: Peer | undefined, group: boolean, reception: RxPpdu): void {
-    const { counters, hooks, profile } = this.#mac;
-    if (!group && this.#isRepeat(frame, peer)) return this.countDuplicate();
-    const message = parseManagement(frame, profile.phy === "s1g");
+    const { counters, features, profile } = this.mac;
+    if (!group && this.#isRepeat(frame, peer)) return void counters.duplicates++;
+    const plain = this.#unprotect(frame, peer);
+    if (!plain) return;
+    // The parser refuses a frame that says that it is encrypted.
+    if (plain !== frame) plain[AT.flags] &= ~FLAG.protected;
+    const message = parseManagement(plain, profile.phy === "s1g");
     if (!message) return void counters.malformed++;
-    for (const hook of hooks.management) hook(message, frame, peer, reception);
+    for (const feature of features.onManagement) feature.onManagement(message, frame, peer, reception);
   }
 
   #isRepeat(frame: Uint8Array, peer: Peer | undefined): boolean {
-    const control = frame[22] | (frame[23] << 8);
-    const stranger = (frame[14] << 24) | (frame[15] << 16) | control;
+    const control = sequenceControlOf(frame);
+    const stranger = (addressKey(frame, AT.addr2) << 16) | control;
     // The frame that makes a stranger a peer may be repeated afterwards.
     const repeat = stranger === this.#lastStranger || control === peer?.lastManagement;
     if (peer) peer.lastManagement = control;
     else this.#lastStranger = stranger;
-    return repeat && (frame[1] & FLAG.retry) !== 0;
+    return repeat && (frame[AT.flags] & FLAG.retry) !== 0;
+  }
+
+  #unprotect(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined {
+    if (!(frame[AT.flags] & FLAG.protected)) return frame;
+    const decrypted = this.#decrypt(frame, peer);
+    return decrypted && this.#checkReplay(decrypted, peer);
+  }
+
+  #decrypt(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined {
+    return this.mac.services.security?.decrypt(frame, peer) ?? void this.counters.droppedUndecrypted++;
+  }
+
+  #checkReplay(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined {
+    return this.mac.services.security?.checkReplay(frame, peer) ?? void this.counters.droppedReplayed++;
+  }
+
+  /** Undefined, and counted, if there is no memory for a new stream. */
+  streamOf(peer: Peer, tid: number): RxStream<Peer> | undefined {
+    if (peer.rxStreams[tid] || this.mac.hasMemory()) return (peer.rxStreams[tid] ??= new RxStream(this, peer));
+    return void this.counters.droppedNoMemory++;
+  }
+
+  hold(bytes: number): boolean {
+    const fits = this.#heldBytes + bytes <= this.mac.settings.limits.heldBytes && this.mac.hasMemory();
+    if (fits) this.#heldBytes += bytes;
+    else this.counters.reorderOverflows++;
+    return fits;
+  }
+
+  unhold(bytes: number): void {
+    this.#heldBytes -= bytes;
   }
 }

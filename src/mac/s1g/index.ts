@@ -1,7 +1,7 @@
 /**
  * What 802.11ah adds to the MAC: its capabilities and SIG fields, restricted access windows, NDP control frames, short
- * headers and the regions' duty cycles. Each attaches to the MAC's hooks. The beacon's form, the paged TIM and target
- * wake time are in the shared code, and response indication deferral is the link's.
+ * headers and the regions' duty cycles. The beacon's form, the paged TIM and target wake time are in the shared code,
+ * and response indication deferral is the lower MAC's.
  */
 import { checkOneOf } from "../../base/errors.js";
 import { element, findElement, type Element } from "../../frames/element.js";
@@ -18,9 +18,9 @@ import {
 import { DutyCycle } from "../edca/duty-cycle.js";
 import type { Mac } from "../mac.js";
 import type { MacNode } from "../node.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import { installNdpPowerAtAp, installNdpPowerAtStation } from "./ndp-power.js";
-import { answerWithNdp, ndpReplies, withScrambler } from "./ndp-replies.js";
+import { answerWithNdp, ndpReplies, withScrambler } from "./ndp-control.js";
 import { RawGate } from "./raw-gate.js";
 import { RawPlan } from "./raw-plan.js";
 import { expand, shorten } from "./short-headers.js";
@@ -110,27 +110,35 @@ function addressed(
 
 export function installS1g(node: MacNode, options: S1gOptions): S1gFeatures {
   const { mac } = node;
-  const { hooks, profile } = mac;
+  const { bwMhz } = mac.profile;
   const { ndpControl = false, shortHeaders = false } = options;
   const operation = node.role === "ap" ? [operationElement(options)] : [];
   const takesPv1 = new WeakSet<Peer>();
-  const style = ndpControl ? ndpReplies(profile.bwMhz) : undefined;
+  const ackFormat = ndpControl ? ndpReplies(bwMhz) : undefined;
 
-  hooks.describe.push((kind, elements) => {
-    if (kind !== "beacon") elements.push(capabilitiesElement(mac, options));
-    elements.push(...operation);
+  mac.add({
+    name: "s1g",
+    services: {
+      expandHeader: (frame) => expand(mac, frame),
+      shortenHeader: shortHeaders
+        ? (frame, queue) => (takesPv1.has(queue.station) ? shorten(mac, frame, queue) : frame)
+        : undefined,
+    },
+    writeElements(kind, elements) {
+      if (kind !== "beacon") elements.push(capabilitiesElement(mac, options));
+      elements.push(...operation);
+    },
+    readElements(kind, elements, peer) {
+      if (kind === "beacon") return;
+      if (findElement(elements, S1G_CAPABILITIES)?.pv1) takesPv1.add(peer);
+      if (ackFormat) peer.ackFormat = ackFormat;
+    },
+    respond: (reception, mpdus) => answerWithNdp(mac, reception, mpdus),
+    completeVector(base, peer) {
+      const vector = bwMhz > 1 ? addressed(mac, base, peer, options.color) : base;
+      return ndpControl ? withScrambler(mac, vector) : vector;
+    },
   });
-  hooks.learn.push((kind, elements, peer) => {
-    if (kind === "beacon") return;
-    if (findElement(elements, S1G_CAPABILITIES)?.pv1) takesPv1.add(peer);
-    if (style) peer.ackFormat = style;
-  });
-  hooks.answer.push((reception, mpdus) => answerWithNdp(mac, reception, mpdus));
-  hooks.expand = (frame) => expand(mac, frame);
-  if (profile.bwMhz > 1) hooks.vector.push((vector, peer) => addressed(mac, vector, peer, options.color));
-  if (ndpControl) hooks.vector.push((vector) => withScrambler(mac, vector));
-  if (shortHeaders)
-    hooks.mpdu.push((frame, queue) => (takesPv1.has(queue.station) ? shorten(mac, frame, queue) : frame));
 
   if (node.role === "ap") installNdpPowerAtAp(node);
   if (node.role === "station") {

@@ -9,7 +9,7 @@ import type { ApNode, StationNode } from "../node.js";
 import { ndpAirtimeUs } from "../profiles/s1g.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO } from "../settings.js";
-import { ndpAddressOf, ndpTransmission } from "./ndp-replies.js";
+import { ndpAddressOf, ndpTransmission } from "./ndp-control.js";
 
 const POLL_ATTEMPTS = 7;
 const PARTIAL_AIDS = 512;
@@ -32,16 +32,20 @@ function pollAckId(poll: NdpFrame, oneMhz: boolean): number {
 
 /** NDPs that must contend. They go ahead of all else in the voice category. */
 class NdpQueue implements TxSource {
+  readonly source = "ndp";
   readonly #mac: Mac;
   readonly #requests: Request[] = [];
 
   constructor(mac: Mac) {
     this.#mac = mac;
-    mac.edca.sources.unshift(this);
+    mac.edca.addSource(this);
   }
 
   send(ndp: NdpFrame, done?: Request["done"]): boolean {
-    if (this.#requests.length >= this.#mac.settings.limits.managementFrames) return false;
+    if (this.#requests.length >= this.#mac.settings.limits.managementFrames) {
+      this.#mac.counters.droppedManagement++;
+      return false;
+    }
     this.#requests.push({ ndp, done, attempts: 0 });
     this.#mac.edca.request(AC_VO);
     return true;
@@ -64,6 +68,7 @@ class NdpQueue implements TxSource {
       onReply: ({ ndp }) => (succeeded = ndp?.type === "ps-poll-ack" && ndp.ackId === pollAckId(poll, bwMhz === 1)),
       finish: () => {
         if (!succeeded && ++request.attempts < POLL_ATTEMPTS) return false;
+        if (!succeeded) this.#mac.counters.managementGivenUp++;
         this.#requests.shift();
         done?.(succeeded);
         return succeeded;
@@ -86,19 +91,27 @@ function answerPoll({ mac, buffering }: ApNode, { ndp: poll }: RxPpdu): boolean 
 }
 
 export function installNdpPowerAtAp(node: ApNode): void {
-  const { mac, twt } = node;
-  const queue = new NdpQueue(mac);
-  mac.hooks.answer.push((reception) => answerPoll(node, reception));
-  twt.page = ({ aid }) => void queue.send({ type: "paging", pId: aid % PARTIAL_AIDS, direction: 1 });
+  const queue = new NdpQueue(node.mac);
+  node.mac.add({
+    name: "ndp-power",
+    services: { page: ({ aid }) => queue.send({ type: "paging", pId: aid % PARTIAL_AIDS, direction: 1 }) },
+    respond: (reception) => answerPoll(node, reception),
+  });
 }
 
-export function installNdpPowerAtStation({ mac, power, twt }: StationNode, polls: boolean): void {
-  mac.hooks.answer.push(({ ndp }) => {
-    if (ndp?.type === "paging" && ndp.pId === mac.linkSettings.aid % PARTIAL_AIDS) twt.onPaged();
-    return false;
+export function installNdpPowerAtStation({ mac, twt }: StationNode, polls: boolean): void {
+  const queue = polls ? new NdpQueue(mac) : undefined;
+  const psPoll = (): NdpFrame => ({
+    type: "ps-poll",
+    ra: ndpAddressOf(mac, 0),
+    ta: ndpAddressOf(mac, mac.linkSettings.aid),
   });
-  if (!polls) return;
-  const queue = new NdpQueue(mac);
-  power.poll = (_ap, done) =>
-    queue.send({ type: "ps-poll", ra: ndpAddressOf(mac, 0), ta: ndpAddressOf(mac, mac.linkSettings.aid) }, done);
+  mac.add({
+    name: "ndp-power",
+    services: queue && { poll: (_ap, done) => queue.send(psPoll(), done) },
+    respond({ ndp }) {
+      if (ndp?.type === "paging" && ndp.pId === mac.linkSettings.aid % PARTIAL_AIDS) twt.onPaged();
+      return false;
+    },
+  });
 }

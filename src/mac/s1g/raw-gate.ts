@@ -3,8 +3,10 @@ import { findElement } from "../../frames/element.js";
 import { RPS, rawSlotsOf, type RawAssignment } from "../../frames/s1g-elements.js";
 import { closeAfter, closeFor } from "../edca/edca.js";
 import type { AccessWindow } from "../edca/exchange.js";
+import type { Feature } from "../feature.js";
 import type { Advertisement } from "../mlme/announcements.js";
 import type { StationNode } from "../node.js";
+import type { AccessCategory } from "../scheduler.js";
 import { FOREVER_US } from "../timers.js";
 import { RAW_START_UNIT_US } from "./raw-plan.js";
 
@@ -23,7 +25,8 @@ interface Span {
  * A station's side of restricted access windows. While the beacons announce any, a member contends only in its own
  * slots: the time left over would otherwise draw every station at once. One that is still joining uses that time.
  */
-export class RawGate {
+export class RawGate implements Feature {
+  readonly name = "raw";
   readonly #node: StationNode;
   /** When we may contend in the present beacon interval; undefined if its beacon announced no window. */
   #spans: Span[] | undefined;
@@ -34,8 +37,11 @@ export class RawGate {
     const { mac, station } = node;
     this.#node = node;
     station.onBeacon.push((beacon, { endUs }) => this.#onBeacon(beacon, endUs));
-    mac.hooks.left.push(() => this.#setSpans(undefined));
-    mac.hooks.gate.push((window, _ac, nowUs) => this.#spans && this.#gate(window, this.#spans, nowUs));
+    mac.add(this);
+  }
+
+  onDisassociated(): void {
+    this.#setSpans(undefined);
   }
 
   #setSpans(spans: Span[] | undefined): void {
@@ -74,10 +80,11 @@ export class RawGate {
     return [...between, { startUs: freeUs, endUs: nextBeaconUs, crossSlot: true }];
   }
 
-  #gate(window: AccessWindow, spans: readonly Span[], nowUs: number): void {
+  narrowAccess(window: AccessWindow, _ac: AccessCategory, nowUs: number): void {
+    const spans = this.#spans;
     const { power, twt } = this.#node;
     // A station with a TWT agreement has its own times and reads no beacons.
-    if (twt.agreement) return;
+    if (!spans || twt.agreement) return;
     const sinceUs = elapsedUs(nowUs, this.#beaconEndUs);
     const span = sinceUs < 0 ? undefined : spans.find(({ endUs }) => endUs > sinceUs);
     if (span && span.startUs <= sinceUs) return closeAfter(window, span.endUs - sinceUs, span.crossSlot);

@@ -1,8 +1,9 @@
 // Restricted access windows (10.24.5) at the access point: what may be set, and what each beacon announces.
 import { InputError, checkRange } from "../../base/errors.js";
 import { divCeil } from "../../base/integer.js";
-import { element } from "../../frames/element.js";
+import { element, type Element } from "../../frames/element.js";
 import { RPS, rawSlotDefinition, rawSlotsOf, type RawAssignmentValues } from "../../frames/s1g-elements.js";
+import type { Announcement, Feature } from "../feature.js";
 import { MAX_S1G_AID } from "../mlme/access-point.js";
 import type { ApNode } from "../node.js";
 import type { RadioProfile } from "../radio-profile.js";
@@ -93,27 +94,30 @@ export function isInRaw(windows: readonly RawWindow[], aid: number): boolean {
   return windows.length === 0 || windows.some(({ firstAid, lastAid }) => aid >= firstAid && aid <= lastAid);
 }
 
-export class RawPlan {
+export class RawPlan implements Feature {
+  readonly name = "raw";
   windows: readonly RawWindow[] = [];
   readonly #node: ApNode;
   #placed: readonly PlacedWindow[] = [];
 
   constructor(node: ApNode) {
-    const { ap, mac } = node;
     this.#node = node;
-    ap.aidChecks.push((aid) => isInRaw(this.windows, aid));
-    ap.beacons.intervalChecks.push((intervalUs) => checkRawWindows(this.windows, intervalUs, mac.profile));
-    mac.hooks.describe.push((kind, elements) => {
-      if (kind !== "beacon") return;
-      const due = this.#placed.filter(({ period, offset }) => ap.beacons.count % period === offset);
-      if (due.length > 0)
-        elements.push(
-          element(
-            RPS,
-            due.map(({ assignment }) => assignment),
-          ),
-        );
-    });
+    node.mac.add(this);
+  }
+
+  allowsAid(aid: number): boolean {
+    return isInRaw(this.windows, aid);
+  }
+
+  checkBeaconInterval(intervalUs: number): void {
+    checkRawWindows(this.windows, intervalUs, this.#node.mac.profile);
+  }
+
+  writeElements(kind: Announcement, elements: Element[]): void {
+    if (kind !== "beacon") return;
+    const { count } = this.#node.ap.beacons;
+    const due = this.#placed.filter(({ period, offset }) => count % period === offset).map((each) => each.assignment);
+    if (due.length > 0) elements.push(element(RPS, due));
   }
 
   /** Replaces all windows from the next beacon on, or throws and changes nothing. */

@@ -3,6 +3,7 @@ import { hasAddress, sameAddress } from "../../frames/address.js";
 import { AT, FLAG, KIND, QOS, QOS_HEADER_BYTES, buildMpdu, fragmentOf, sequenceOf } from "../../frames/header.js";
 import { PV1_FLAG, PV1_TYPE, buildPv1, parsePv1 } from "../../frames/pv1.js";
 import type { Mac } from "../mac.js";
+import type { Peer } from "../peers.js";
 import type { TidQueue } from "../tx/tid-queue.js";
 
 /** Each flag in a PV0 header and in a PV1 header. */
@@ -19,18 +20,18 @@ function translateFlags(flags: number, from: number): number {
 }
 
 /** For a QoS Data frame between an access point and its station. */
-export function shorten({ linkSettings, role }: Mac, frame: Uint8Array, { station, tid }: TidQueue): Uint8Array {
+export function shorten({ linkSettings, role }: Mac, frame: Uint8Array, { station, tid }: TidQueue<Peer>): Uint8Array {
   const address = role === "ap" ? linkSettings.address : station.address;
   const header = {
     type: PV1_TYPE.data,
     tid,
-    flags: translateFlags(frame[1], 0),
+    flags: translateFlags(frame[AT.flags], 0),
     address,
     aid: role === "ap" ? station.aid : linkSettings.aid,
     sequence: sequenceOf(frame),
     fragment: fragmentOf(frame),
     addr3: hasAddress(frame, AT.addr3, address) ? undefined : frame.subarray(AT.addr3, AT.addr3 + 6),
-    amsdu: (frame[24] & QOS.amsdu) !== 0,
+    amsdu: (frame[AT.qos] & QOS.amsdu) !== 0,
   };
   return buildPv1(header, frame.subarray(QOS_HEADER_BYTES));
 }

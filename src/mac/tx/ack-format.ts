@@ -1,14 +1,14 @@
 import {
   COMPRESSED_BITMAP_AT,
   bitmapHas,
+  blockAckFragment,
   blockAckStart,
   blockAckTid,
   isCompressedBlockAck,
 } from "../../frames/block-ack.js";
-import { KIND } from "../../frames/header.js";
-import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
-import type { Mac } from "../mac.js";
-import { RESPONSE, type ControlRate } from "../radio-profile.js";
+import { AT, KIND, SEQUENCE_MASK } from "../../frames/header.js";
+import type { LowerMac, LowerMacSettings, RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
+import { RESPONSE, type ControlRate, type RadioProfile } from "../radio-profile.js";
 import { MAX_WINDOW } from "../settings.js";
 
 /** Whether the MPDU with these numbers has arrived. */
@@ -21,12 +21,19 @@ export const NONE_ARRIVED: AckStatus = () => false;
 export function bitmapStatus(bytes: Uint8Array, offset: number, start: number, fragmentField: number): AckStatus {
   if (!(fragmentField & 1)) return (sequence) => bitmapHas(bytes, offset, start, sequence);
   return (sequence, fragment) => {
-    const place = (sequence - start) & 4095;
+    const place = (sequence - start) & SEQUENCE_MASK;
     return place < MAX_WINDOW && fragment < 4 && bitmapHas(bytes, offset, 0, 4 * place + fragment);
   };
 }
 
-/** The replies that a peer gives, as their receiver sees them: control frames or, in S1G, NDPs. */
+/** What an NDP names its frame and its receiver by. */
+export interface AckContext {
+  readonly link: LowerMac;
+  readonly profile: RadioProfile;
+  readonly linkSettings: LowerMacSettings;
+}
+
+/** How a peer acknowledges, and how we read that: control frames or, in S1G, NDPs. */
 export interface AckFormat {
   /** The Response Indication that asks for them. */
   readonly response: number;
@@ -34,12 +41,12 @@ export interface AckFormat {
   readonly window: number;
   /** A CTS takes as long as an Ack. */
   airtimeUs(control: ControlRate, blockAck: boolean): number;
-  isAck(mac: Mac, reception: RxPpdu, sent: TxPpdu): boolean;
-  isCts(mac: Mac, reception: RxPpdu): boolean;
+  isAck(mac: AckContext, reception: RxPpdu, sent: TxPpdu): boolean;
+  isCts(mac: AckContext, reception: RxPpdu): boolean;
   readBlockAck(reception: RxPpdu, sent: TxPpdu, tid: number): AckStatus | undefined;
 }
 
-const isKind = ({ mpdus }: RxPpdu, kind: number): boolean => mpdus.length === 1 && mpdus[0][0] === kind;
+const isKind = ({ mpdus }: RxPpdu, kind: number): boolean => mpdus.length === 1 && mpdus[0][AT.kind] === kind;
 
 export const CONTROL_FRAMES: AckFormat = Object.freeze<AckFormat>({
   response: RESPONSE.normal,
@@ -50,6 +57,6 @@ export const CONTROL_FRAMES: AckFormat = Object.freeze<AckFormat>({
   readBlockAck({ mpdus }, _sent, tid) {
     const frame = mpdus[0];
     if (!frame || !isCompressedBlockAck(frame) || blockAckTid(frame) !== tid) return undefined;
-    return bitmapStatus(frame, COMPRESSED_BITMAP_AT, blockAckStart(frame), frame[18]);
+    return bitmapStatus(frame, COMPRESSED_BITMAP_AT, blockAckStart(frame), blockAckFragment(frame));
   },
 });

@@ -1,14 +1,15 @@
-// The exchanges that serve one flow: data with its Ack or Block Ack, RTS/CTS before it, and the BlockAckReq.
+// The exchanges that serve one queue: data with its Ack or Block Ack, RTS/CTS before it, and the BlockAckReq.
 import { elapsedUs } from "../../base/integer.js";
 import { BA_TYPE, buildBlockAckRequest } from "../../frames/block-ack.js";
 import { buildRts } from "../../frames/control.js";
-import { FLAG, setDuration } from "../../frames/header.js";
+import { AT, FRAGMENT_MASK } from "../../frames/header.js";
 import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
 import { payloadBytesOf } from "../../lmac/psdu.js";
 import { DELIMITER_BYTES, FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
+import type { MacCore } from "../core.js";
 import { latestStartUs } from "../edca/edca.js";
 import type { Exchange, TxopBudget } from "../edca/exchange.js";
-import type { Mac } from "../mac.js";
+import type { Peer } from "../peers.js";
 import { RESPONSE, exactAirtimeUs, type Rate } from "../radio-profile.js";
 import type { SingleUser } from "../scheduler.js";
 import { NO_THRESHOLD } from "../settings.js";
@@ -16,23 +17,10 @@ import { FOREVER_US } from "../timers.js";
 import { ALL_ARRIVED, NONE_ARRIVED, type AckFormat, type AckStatus } from "./ack-format.js";
 import { RateControl } from "./rate-control.js";
 import type { Mpdu, TidQueue } from "./tid-queue.js";
+import { MAX_DURATION_US, aggregateMpdus, mpduAt, stamp } from "./tx-path.js";
 
-const MAX_DURATION_US = 32_767;
-
-/** The batch as it goes on the air: with its Duration and power-save flags, and through the `mpdu` hooks. */
-export function framesOf(mac: Mac, queue: TidQueue, batch: readonly Mpdu[], durationUs: number): Uint8Array[] {
-  const rewrites = mac.hooks.mpdu;
-  const more = queue.station.dozing && mac.txQueues.holdsFor(queue.station) > batch.length * batch[0].packets.length;
-  const flags = mac.flags | (more ? FLAG.moreData : 0);
-  const frames: Uint8Array[] = [];
-  for (let i = 0; i < batch.length; i++) {
-    let frame = batch[i].frame;
-    frame[1] = (frame[1] & ~(FLAG.powerManagement | FLAG.moreData)) | flags;
-    setDuration(frame, Math.min(durationUs, MAX_DURATION_US));
-    for (let k = 0; k < rewrites.length; k++) frame = rewrites[k](frame, queue);
-    frames.push(frame);
-  }
-  return frames;
+export interface DataHost extends MacCore {
+  readonly txQueues: { served(queue: TidQueue<Peer>, airtimeUs: number, bytes: number): void };
 }
 
 export function ampduBytesOf(frames: readonly Uint8Array[]): number {
@@ -43,8 +31,8 @@ export function ampduBytesOf(frames: readonly Uint8Array[]): number {
 
 /** Settles a batch that was sent, and tells rate control and the scheduler. Returns how many MPDUs arrived. */
 export function concludeBatch(
-  mac: Mac,
-  queue: TidQueue,
+  mac: DataHost,
+  queue: TidQueue<Peer>,
   batch: readonly Mpdu[],
   ackStatus: AckStatus,
   airtimeUs: number,
@@ -53,24 +41,25 @@ export function concludeBatch(
   const { rateControl } = queue.station;
   let bytes = 0;
   for (let i = 0; i < batch.length; i++)
-    if (ackStatus(batch[i].sequence, batch[i].frame[22] & 15)) bytes += batch[i].frame.length;
+    if (ackStatus(batch[i].sequence, batch[i].frame[AT.sequence] & FRAGMENT_MASK)) bytes += batch[i].frame.length;
   const arrived = queue.settle(batch, ackStatus);
   if (rate && rateControl instanceof RateControl) rateControl.report(rate, batch.length, arrived);
-  mac.originator.consider(queue);
+  const features = mac.features.onAckStatus;
+  for (let i = 0; i < features.length; i++) features[i].onAckStatus(queue);
   mac.txQueues.served(queue, airtimeUs, bytes);
   return arrived;
 }
 
 class DataExchange implements Exchange {
   readonly transmission: TxPpdu;
-  readonly #mac: Mac;
-  readonly #queue: TidQueue;
+  readonly #mac: DataHost;
+  readonly #queue: TidQueue<Peer>;
   readonly #batch: readonly Mpdu[];
   readonly #rate: Rate;
   #startUs = 0;
   #ackStatus: AckStatus | undefined;
 
-  constructor(mac: Mac, queue: TidQueue, batch: readonly Mpdu[], rate: Rate, transmission: TxPpdu) {
+  constructor(mac: DataHost, queue: TidQueue<Peer>, batch: readonly Mpdu[], rate: Rate, transmission: TxPpdu) {
     this.transmission = transmission;
     this.#mac = mac;
     this.#queue = queue;
@@ -105,9 +94,9 @@ class DataExchange implements Exchange {
   }
 }
 
-function protect(
-  mac: Mac,
-  queue: TidQueue,
+function withRtsCts(
+  mac: DataHost,
+  queue: TidQueue<Peer>,
   rate: Rate,
   data: DataExchange,
   ackFormat: AckFormat,
@@ -133,18 +122,23 @@ function protect(
   };
 }
 
-/** The given rate, or the slowest above it at which the flow's first MPDU fits a PPDU. */
+/** The given rate, or the slowest above it at which the queue's first MPDU fits a PPDU. */
 function rateFor(rates: readonly Rate[], wanted: Rate, firstBytes: number): Rate {
   let rate = wanted;
   while (rate.maxBytes < firstBytes && rate.index + 1 < rates.length) rate = rates[rate.index + 1];
   return rate;
 }
 
-export function composeData(mac: Mac, queue: TidQueue, decision: SingleUser, budget: TxopBudget): Exchange | undefined {
+export function composeData(
+  mac: DataHost,
+  queue: TidQueue<Peer>,
+  decision: SingleUser,
+  budget: TxopBudget,
+): Exchange | undefined {
   const { profile, settings } = mac;
   const { station } = queue;
   const { ackFormat } = station;
-  const first = queue.mpduAt(0);
+  const first = mpduAt(mac, queue, 0);
   if (!first) return undefined;
   const firstBytes = first.frame.length + FCS_BYTES + DELIMITER_BYTES + mac.mpduSlackBytes;
   const rates = station.rates ?? profile.rates;
@@ -158,10 +152,10 @@ export function composeData(mac: Mac, queue: TidQueue, decision: SingleUser, bud
     ackFormat && (timed || settings.rtsThreshold < NO_THRESHOLD) ? control.rtsUs + ackUs + profile.sifsUs : 0;
 
   let batch: Mpdu[] = [];
-  if ((queue.filler || (queue.window > 1 && queue.packets > 1)) && !station.dozing) {
+  if ((queue.fragmentLevel > 0 || (queue.window > 1 && queue.packets > 1)) && !station.dozing) {
     const softUs = Math.min(budget.softUs, decision.maxUs ?? budget.softUs);
     const maxBytes = Math.min(rate.bytesWithin(softUs - rtsUs - blockAckUs), settings.limits.psduBytes);
-    batch = queue.take(maxBytes, decision.maxPackets ?? (queue.window || 1));
+    batch = aggregateMpdus(mac, queue, maxBytes, decision.maxPackets ?? (queue.window || 1));
   }
   if (batch.length === 0) {
     const protectionUs = timed || firstBytes > settings.rtsThreshold ? rtsUs : 0;
@@ -170,18 +164,18 @@ export function composeData(mac: Mac, queue: TidQueue, decision: SingleUser, bud
   }
 
   const replyUs = batch.length > 1 ? blockAckUs : ackUs;
-  const frames = framesOf(mac, queue, batch, replyUs);
+  const frames = stamp(mac, queue, batch, replyUs);
   const bytes = ampduBytesOf(frames);
   const airtimeUs = rate.airtimeUs(bytes) + replyUs;
   const protectionUs = bytes > settings.rtsThreshold || airtimeUs >= mac.rtsThresholdUs ? rtsUs : 0;
   const latestUs = latestStartUs(budget, protectionUs + airtimeUs);
   const transmission = mac.prepare(rate.vector, frames, station, ackFormat?.response ?? RESPONSE.none, latestUs);
   const data = new DataExchange(mac, queue, batch, rate, transmission);
-  return ackFormat && protectionUs > 0 ? protect(mac, queue, rate, data, ackFormat, replyUs) : data;
+  return ackFormat && protectionUs > 0 ? withRtsCts(mac, queue, rate, data, ackFormat, replyUs) : data;
 }
 
 /** Moves the peer's window past the MPDUs that were given up. */
-export function composeRequest(mac: Mac, queue: TidQueue, budget: TxopBudget): Exchange | undefined {
+export function composeRequest(mac: DataHost, queue: TidQueue<Peer>, budget: TxopBudget): Exchange | undefined {
   const { station, tid, windowStart: startSequence } = queue;
   const { ackFormat, steadyRate } = station;
   if (!ackFormat) return undefined;

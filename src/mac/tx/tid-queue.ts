@@ -1,13 +1,11 @@
 import type { Address } from "../../frames/address.js";
-import { FLAG } from "../../frames/header.js";
-import { FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
-import type { PacketOutcome } from "../events.js";
-import type { Mac } from "../mac.js";
-import type { Peer } from "../peer.js";
-import type { AccessCategory, QueueView } from "../scheduler.js";
-import { TID_OF_CATEGORY } from "../settings.js";
-import type { AckStatus } from "./ack-format.js";
-import { encapsulate } from "./tx-path.js";
+import { AT, FLAG, FRAGMENT_MASK } from "../../frames/header.js";
+import type { Counters } from "../counters.js";
+import type { AccessCategory, QueueView, StationView } from "../scheduler.js";
+import { TID_OF_CATEGORY, type MacSettings } from "../settings.js";
+import type { AckFormat, AckStatus } from "./ack-format.js";
+
+export type PacketOutcome = "acknowledged" | "sent" | "retry-limit" | "no-peer";
 
 export interface Packet {
   /** Undefined for a packet that an access point relays. */
@@ -33,9 +31,18 @@ export interface Mpdu {
   cut?: { readonly whole: Mpdu; readonly rest: Mpdu };
 }
 
-/** The packets for one peer in one access category, from `send` until they are acknowledged or given up. */
-export class TidQueue implements QueueView {
-  readonly station: Peer;
+/** What a queue needs of the MAC that it is in. */
+export interface TidQueueOwner {
+  readonly nowUs: number;
+  readonly counters: Counters;
+  readonly settings: MacSettings;
+  readonly txQueues: { release(queue: { readonly ac: AccessCategory }, packet: Packet, outcome: PacketOutcome): void };
+}
+
+/** The packets for one peer under one TID, from `send` until they are acknowledged or given up. */
+export class TidQueue<P extends StationView & { readonly ackFormat: AckFormat | undefined }> implements QueueView {
+  readonly mac: TidQueueOwner;
+  readonly station: P;
   readonly ac: AccessCategory;
   readonly tid: number;
   readonly waiting: Packet[] = [];
@@ -44,32 +51,31 @@ export class TidQueue implements QueueView {
   packets = 0;
   bytes = 0;
   nextSequence = 0;
-  /** The Block Ack session's window; 0 without one. */
+  /** The Block Ack agreement's window; 0 without one. */
   window = 0;
-  /** Nothing is sent while a session is being opened. */
+  /** Nothing is sent while an agreement is being made. */
   agreement: "none" | "opening" | "open" | "failed" = "none";
   amsduAllowed = true;
   /** Attempts left for the BlockAckReq that tells the peer not to wait for what was given up. */
   requestsLeft = 0;
-  /** Takes the place of `take` under dynamic fragmentation. */
-  filler: Pick<TidQueue, "take"> | undefined;
-  /** Whether it is among the outbox's ready flows. */
+  /** The level of dynamic fragmentation that both ends have agreed on (26.3); 0 for none. */
+  fragmentLevel = 0;
+  /** Whether it is among the queues that could be served now. */
   ready = false;
-  readonly #mac: Mac;
 
-  constructor(mac: Mac, station: Peer, ac: AccessCategory) {
-    this.#mac = mac;
+  constructor(mac: TidQueueOwner, station: P, ac: AccessCategory) {
+    this.mac = mac;
     this.station = station;
     this.ac = ac;
     this.tid = TID_OF_CATEGORY[ac];
   }
 
   get oldestUs(): number {
-    return this.#first?.queuedUs ?? this.#mac.nowUs;
+    return this.#first?.queuedUs ?? this.mac.nowUs;
   }
 
   get deadlineUs(): number {
-    return this.#first?.deadlineUs ?? this.#mac.nowUs;
+    return this.#first?.deadlineUs ?? this.mac.nowUs;
   }
 
   /** The lowest sequence number that may still be sent. */
@@ -81,46 +87,20 @@ export class TidQueue implements QueueView {
     return this.numbered.length > 0 ? this.numbered[0].packets[0] : this.waiting[0];
   }
 
-  /** The MPDU at `index` of those to send, numbering more packets as needed and as the window allows. */
-  mpduAt(index: number): Mpdu | undefined {
-    if (index < this.numbered.length) return this.numbered[index];
-    const outstanding = (this.nextSequence - this.windowStart) & 4095;
-    if (this.waiting.length === 0 || outstanding >= (this.window || 1)) return undefined;
-    encapsulate(this.#mac, this);
-    return this.numbered[index];
-  }
-
-  /** The next MPDUs that fit an A-MPDU of `maxBytes`; none if the first does not. It commits to nothing. */
-  take(maxBytes: number, maxCount: number): Mpdu[] {
-    if (this.filler) return this.filler.take(maxBytes, maxCount);
-    const batch: Mpdu[] = [];
-    const extraBytes = FCS_BYTES + this.#mac.mpduSlackBytes;
-    const count = Math.min(maxCount, this.window || 1);
-    for (let bytes = 0; batch.length < count;) {
-      const mpdu = this.mpduAt(batch.length);
-      if (!mpdu || (mpdu.fragment && batch.length > 0)) break;
-      bytes = ampduBytesWith(bytes, mpdu.frame.length + extraBytes);
-      if (bytes > maxBytes) break;
-      batch.push(mpdu);
-      if (mpdu.fragment) break;
-    }
-    return batch;
-  }
-
-  /** Records what became of MPDUs that `take` gave and that were sent. Returns how many arrived. */
+  /** Records what became of MPDUs that were sent. Returns how many arrived. */
   settle(batch: readonly Mpdu[], arrived: AckStatus): number {
-    const { counters, settings } = this.#mac;
+    const { counters, settings } = this.mac;
     const outcome = this.station.ackFormat ? "acknowledged" : "sent";
     let count = 0;
     for (let i = 0; i < batch.length; i++) {
       const mpdu = batch[i];
       if (mpdu.cut) this.#divide(mpdu, mpdu.cut.whole, mpdu.cut.rest);
       if (mpdu.attempts++ > 0) counters.retries++;
-      if (arrived(mpdu.sequence, mpdu.frame[22] & 15)) {
+      if (arrived(mpdu.sequence, mpdu.frame[AT.sequence] & FRAGMENT_MASK)) {
         count++;
         if (this.#remove(mpdu) && this.#siblingOf(mpdu) < 0) this.#close(mpdu.packets, outcome);
       } else if (mpdu.attempts >= settings.retryLimit) this.#giveUp(mpdu, "retry-limit");
-      else mpdu.frame[1] |= FLAG.retry;
+      else mpdu.frame[AT.flags] |= FLAG.retry;
     }
     return count;
   }
@@ -136,7 +116,7 @@ export class TidQueue implements QueueView {
     const index = this.numbered.indexOf(whole);
     if (index >= 0) this.numbered.splice(index, 1, head, rest);
     head.cut = undefined;
-    this.#mac.counters.fragmentsCut++;
+    this.mac.counters.fragmentsCut++;
   }
 
   /** The place of another fragment of the same packet; -1 for none. */
@@ -154,8 +134,8 @@ export class TidQueue implements QueueView {
   #giveUp(mpdu: Mpdu, outcome: PacketOutcome): void {
     if (!this.#remove(mpdu)) return;
     for (let at = this.#siblingOf(mpdu); at >= 0; at = this.#siblingOf(mpdu)) this.numbered.splice(at, 1);
-    // After a failed opening the peer may hold a session that we do not know of.
-    if (this.agreement !== "none") this.requestsLeft = 4 * Math.min(this.#mac.settings.retryLimit, 8);
+    // After a failed opening the peer may hold an agreement that we do not know of.
+    if (this.agreement !== "none") this.requestsLeft = 4 * Math.min(this.mac.settings.retryLimit, 8);
     this.#close(mpdu.packets, outcome);
   }
 
@@ -163,7 +143,7 @@ export class TidQueue implements QueueView {
     for (let i = 0; i < packets.length; i++) {
       this.packets--;
       this.bytes -= packets[i].bytes;
-      this.#mac.txQueues.release(this, packets[i], outcome);
+      this.mac.txQueues.release(this, packets[i], outcome);
     }
   }
 }

@@ -1,20 +1,78 @@
-// From packets to numbered QoS Data MPDUs: one each, several in an A-MSDU, or one in fragments.
+/**
+ * The transmit path, from a packet in its queue (`TxQueues.enqueue`) to the frames of one PPDU:
+ *
+ *     queue > aggregate MSDUs > number > fragment > protect > aggregate MPDUs > stamp
+ *
+ * Up to "protect" a packet passes once, when the PPDU being composed first reaches it, and its MPDUs are kept for
+ * retries. The last two stages run for every PPDU that is composed, sent or not, so they must commit to nothing.
+ */
 import { divCeil } from "../../base/integer.js";
 import { BROADCAST } from "../../frames/address.js";
 import { LLC_SNAP_BYTES, amsduBytesWith, buildAmsdu, withLlcSnap, writeLlcSnap } from "../../frames/data.js";
-import { FLAG, KIND, QOS, QOS_HEADER_BYTES, buildMpdu, setSequence } from "../../frames/header.js";
-import { DELIMITER_BYTES, FCS_BYTES } from "../../phy/psdu.js";
-import type { Mac } from "../mac.js";
-import type { Packet, TidQueue } from "./tid-queue.js";
+import {
+  AT,
+  FLAG,
+  KIND,
+  QOS,
+  QOS_HEADER_BYTES,
+  SEQUENCE_MASK,
+  buildMpdu,
+  sequenceOf,
+  setDuration,
+  setSequence,
+} from "../../frames/header.js";
+import { DELIMITER_BYTES, FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
+import type { MacCore } from "../core.js";
+import type { Carriage } from "../feature.js";
+import type { Peer } from "../peers.js";
+import type { Mpdu, Packet, TidQueue } from "./tid-queue.js";
 
-const MAX_FRAGMENTS = 16;
+export const MAX_FRAGMENTS = 16;
+/** The longest time that a Duration field holds. */
+export const MAX_DURATION_US = 32_767;
 /** The longest A-MSDU that every peer takes: the shortest maximum MPDU, 3,895 bytes, less the largest header. */
 const SAFE_AMSDU_BYTES = 3839;
 const NOTHING = new Uint8Array(0);
+export const SINGLE_USER: Carriage = Object.freeze({ carrier: "su", controls: Object.freeze([]) });
 
-function dataFrame(mac: Mac, queue: TidQueue, packet: Packet, body: Uint8Array | number, amsdu: boolean): Uint8Array {
+/** The longest frame body that one PPDU at the peer's rate carries. */
+export function maxBodyBytes(mac: MacCore, { station }: TidQueue<Peer>): number {
+  const { psduBytes } = mac.settings.limits;
+  const ppduBytes = Math.min(station.steadyRate.maxBytes, psduBytes) - DELIMITER_BYTES - mac.mpduSlackBytes;
+  const threshold = station.ackFormat ? mac.settings.fragmentThreshold : ppduBytes;
+  return Math.min(threshold, ppduBytes) - QOS_HEADER_BYTES - FCS_BYTES - (mac.services.security?.overheadBytes ?? 0);
+}
+
+/** Takes the queue's first waiting packet, and those that share its MPDU, through the stages that they pass once. */
+export function encapsulate(mac: MacCore, queue: TidQueue<Peer>): void {
+  const sequence = queue.nextSequence;
+  const bodyBytes = maxBodyBytes(mac, queue);
+  const packets = aggregateMsdus(mac, queue, bodyBytes);
+  const frames = fragment(number(mac, queue, packets), bodyBytes);
+  for (let i = 0; i < frames.length; i++) {
+    const frame = protect(mac, frames[i], queue.station);
+    queue.numbered.push({ frame, sequence, packets, fragment: frames.length > 1, attempts: 0 });
+  }
+}
+
+/** Takes the packets for the next MPDU off the queue: as many as fit an A-MSDU, or one. */
+function aggregateMsdus({ settings }: MacCore, queue: TidQueue<Peer>, bodyBytes: number): Packet[] {
+  const { waiting } = queue;
+  const allowed = settings.amsduBytes > 0 && queue.amsduAllowed && queue.station.ackFormat;
+  const maxBytes = allowed ? Math.min(settings.amsduBytes, bodyBytes, SAFE_AMSDU_BYTES) : 0;
+  let count = 0;
+  for (let bytes = 0; allowed && count < waiting.length; count++) {
+    bytes = amsduBytesWith(bytes, LLC_SNAP_BYTES + waiting[count].bytes);
+    if (bytes > maxBytes) break;
+  }
+  return count > 1 ? waiting.splice(0, count) : [waiting.shift() as Packet];
+}
+
+/** Copies the packets into a QoS Data frame that has the queue's next sequence number. */
+function number(mac: MacCore, queue: TidQueue<Peer>, packets: readonly Packet[]): Uint8Array {
   const { address, bssid } = mac.linkSettings;
-  const { source, destination } = packet;
+  const { source, destination, etherType, payload } = packets[0];
+  const amsdu = packets.length > 1;
   const toDs = mac.role === "station";
   const fromDs = mac.role === "ap";
   const far = amsdu ? bssid : toDs ? destination : source;
@@ -27,57 +85,91 @@ function dataFrame(mac: Mac, queue: TidQueue, packet: Packet, body: Uint8Array |
     sequence: queue.nextSequence,
     qos: queue.tid | (queue.station.ackFormat ? QOS.normalAck : QOS.noAck) | (amsdu ? QOS.amsdu : 0),
   };
-  return buildMpdu(header, body);
-}
-
-function countForAmsdu(waiting: readonly Packet[], maxBytes: number): number {
-  let count = 0;
-  for (let bytes = 0; count < waiting.length; count++) {
-    bytes = amsduBytesWith(bytes, LLC_SNAP_BYTES + waiting[count].bytes);
-    if (bytes > maxBytes) break;
-  }
-  return count;
-}
-
-function fragment(mac: Mac, queue: TidQueue, packets: Packet[], maxBodyBytes: number): void {
-  const msdu = withLlcSnap(packets[0].payload, packets[0].etherType);
-  const step = Math.max(maxBodyBytes, divCeil(msdu.length, MAX_FRAGMENTS) + 1) & ~1;
-  const sequence = queue.nextSequence;
-  for (let at = 0, number = 0; at < msdu.length; at += step, number++) {
-    const frame = dataFrame(mac, queue, packets[0], msdu.subarray(at, at + step), false);
-    setSequence(frame, sequence, number);
-    if (at + step < msdu.length) frame[1] |= FLAG.moreFragments;
-    queue.numbered.push({ frame, sequence, packets, fragment: true, attempts: 0 });
-  }
-}
-
-/** The longest frame body that one PPDU at the peer's rate carries. */
-export function maxBodyBytes(mac: Mac, queue: TidQueue): number {
-  const { psduBytes } = mac.settings.limits;
-  const ppduBytes = Math.min(queue.station.steadyRate.maxBytes, psduBytes) - DELIMITER_BYTES - mac.mpduSlackBytes;
-  const threshold = queue.station.ackFormat ? mac.settings.fragmentThreshold : ppduBytes;
-  return Math.min(threshold, ppduBytes) - QOS_HEADER_BYTES - FCS_BYTES;
-}
-
-/** Gives the flow's next sequence number to its first waiting packet, and to those that share its MPDU. */
-export function encapsulate(mac: Mac, queue: TidQueue): void {
-  const { waiting, numbered, nextSequence: sequence } = queue;
-  const bodyBytes = maxBodyBytes(mac, queue);
-  const amsduBytes = queue.amsduAllowed && queue.station.ackFormat ? mac.settings.amsduBytes : 0;
-  const sharing = amsduBytes > 0 ? countForAmsdu(waiting, Math.min(amsduBytes, bodyBytes, SAFE_AMSDU_BYTES)) : 1;
-  const packets = sharing > 1 ? waiting.splice(0, sharing) : [waiting.shift() as Packet];
-  const first = packets[0];
-  if (sharing > 1) {
-    const body = buildAmsdu(packets.map((each) => ({ ...each, msdu: withLlcSnap(each.payload, each.etherType) })));
-    numbered.push({ frame: dataFrame(mac, queue, first, body, true), sequence, packets, fragment: false, attempts: 0 });
-  } else if (LLC_SNAP_BYTES + first.bytes > bodyBytes) {
-    fragment(mac, queue, packets, bodyBytes);
-  } else {
-    const frame = dataFrame(mac, queue, first, LLC_SNAP_BYTES + first.bytes, false);
-    writeLlcSnap(frame, QOS_HEADER_BYTES, first.etherType);
-    frame.set(first.payload, QOS_HEADER_BYTES + LLC_SNAP_BYTES);
-    numbered.push({ frame, sequence, packets, fragment: false, attempts: 0 });
+  const subframes = amsdu && packets.map((each) => ({ ...each, msdu: withLlcSnap(each.payload, each.etherType) }));
+  const frame = buildMpdu(header, subframes ? buildAmsdu(subframes) : LLC_SNAP_BYTES + payload.length);
+  if (!amsdu) {
+    writeLlcSnap(frame, QOS_HEADER_BYTES, etherType);
+    frame.set(payload, QOS_HEADER_BYTES + LLC_SNAP_BYTES);
   }
   for (let i = 0; i < packets.length; i++) packets[i].payload = NOTHING;
-  queue.nextSequence = (sequence + 1) & 4095;
+  queue.nextSequence = (queue.nextSequence + 1) & SEQUENCE_MASK;
+  return frame;
+}
+
+/** Static fragmentation (10.4): every fragment but the last has the same, even, length. */
+function fragment(frame: Uint8Array, maxBytes: number): Uint8Array[] {
+  const bodyBytes = frame.length - QOS_HEADER_BYTES;
+  if (bodyBytes <= maxBytes) return [frame];
+  const step = Math.max(maxBytes, divCeil(bodyBytes, MAX_FRAGMENTS) + 1) & ~1;
+  const fragments: Uint8Array[] = [];
+  for (let at = 0; at < bodyBytes; at += step) fragments.push(cutFragment(frame, fragments.length, at, at + step));
+  return fragments;
+}
+
+/** A fragment with this number, which holds the bytes `from` to `to` of the frame's body. */
+export function cutFragment(frame: Uint8Array, fragmentNumber: number, from: number, to = frame.length): Uint8Array {
+  const body = frame.subarray(QOS_HEADER_BYTES + from, QOS_HEADER_BYTES + to);
+  const piece = new Uint8Array(QOS_HEADER_BYTES + body.length);
+  piece.set(frame.subarray(0, QOS_HEADER_BYTES));
+  piece.set(body, QOS_HEADER_BYTES);
+  setSequence(piece, sequenceOf(frame), fragmentNumber);
+  if (QOS_HEADER_BYTES + to < frame.length) piece[AT.flags] |= FLAG.moreFragments;
+  return piece;
+}
+
+/** Management frames pass this stage too. */
+export function protect({ services: { security } }: MacCore, frame: Uint8Array, peer: Peer | undefined): Uint8Array {
+  return security ? security.protect(frame, peer) : frame;
+}
+
+/** The MPDU at `index` of those to send. More packets are encapsulated as needed, as far as the window allows. */
+export function mpduAt(mac: MacCore, queue: TidQueue<Peer>, index: number): Mpdu | undefined {
+  if (index < queue.numbered.length) return queue.numbered[index];
+  const outstanding = (queue.nextSequence - queue.windowStart) & SEQUENCE_MASK;
+  if (queue.waiting.length === 0 || outstanding >= (queue.window || 1)) return undefined;
+  encapsulate(mac, queue);
+  return queue.numbered[index];
+}
+
+/** The next MPDUs that fit an A-MPDU of `maxBytes`; none if the first does not. A static fragment travels alone. */
+export function aggregateMpdus(mac: MacCore, queue: TidQueue<Peer>, maxBytes: number, maxCount: number): Mpdu[] {
+  const cut = queue.fragmentLevel > 0 && mac.services.fragmentDynamically?.(queue, maxBytes, maxCount);
+  if (cut) return cut;
+  const batch: Mpdu[] = [];
+  const extraBytes = FCS_BYTES + mac.mpduSlackBytes;
+  const count = Math.min(maxCount, queue.window || 1);
+  for (let bytes = 0; batch.length < count;) {
+    const mpdu = mpduAt(mac, queue, batch.length);
+    if (!mpdu || (mpdu.fragment && batch.length > 0)) break;
+    bytes = ampduBytesWith(bytes, mpdu.frame.length + extraBytes);
+    if (bytes > maxBytes) break;
+    batch.push(mpdu);
+    if (mpdu.fragment) break;
+  }
+  return batch;
+}
+
+/** The batch as it goes on the air, with the header fields that change from one attempt to the next. */
+export function stamp(
+  mac: MacCore,
+  queue: TidQueue<Peer>,
+  batch: readonly Mpdu[],
+  durationUs: number,
+  carriage = SINGLE_USER,
+): Uint8Array[] {
+  const { writeQueueSize, addHtControl, shortenHeader, rewriteMpdu } = mac.services;
+  const { station } = queue;
+  const more = station.dozing && station.backlog > batch.length * batch[0].packets.length;
+  const flags = mac.flags | (more ? FLAG.moreData : 0);
+  const frames: Uint8Array[] = [];
+  for (let i = 0; i < batch.length; i++) {
+    let { frame } = batch[i];
+    frame[AT.flags] = (frame[AT.flags] & ~(FLAG.powerManagement | FLAG.moreData)) | flags;
+    setDuration(frame, Math.min(durationUs, MAX_DURATION_US));
+    if (writeQueueSize) writeQueueSize(frame, queue);
+    if (addHtControl) frame = addHtControl(frame, station, carriage);
+    if (shortenHeader) frame = shortenHeader(frame, queue);
+    frames.push(rewriteMpdu ? rewriteMpdu(frame, queue) : frame);
+  }
+  return frames;
 }

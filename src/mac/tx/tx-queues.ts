@@ -1,37 +1,44 @@
 import { InputError } from "../../base/errors.js";
 import { elapsedUs } from "../../base/integer.js";
 import { LLC_SNAP_BYTES } from "../../frames/data.js";
+import type { MacCore } from "../core.js";
+import type { CounterName } from "../counters.js";
+import type { Edca } from "../edca/edca.js";
 import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
-import type { PacketOutcome } from "../events.js";
-import type { Mac } from "../mac.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
 import type { AccessCategory, Decision, Scheduler, SingleUser } from "../scheduler.js";
 import { PACKET_OVERHEAD_BYTES } from "../settings.js";
 import { composeData, composeRequest } from "./data-exchange.js";
-import { TidQueue, type Packet } from "./tid-queue.js";
+import { TidQueue, type Packet, type PacketOutcome } from "./tid-queue.js";
 import { maxBodyBytes } from "./tx-path.js";
 
-const COUNTER_OF: Readonly<Record<PacketOutcome, string>> = Object.freeze({
+const COUNTER_OF: Readonly<Record<PacketOutcome, CounterName>> = Object.freeze({
   "acknowledged": "acknowledged",
   "sent": "sentUnacknowledged",
   "retry-limit": "droppedRetryLimit",
   "no-peer": "droppedNoPeer",
 });
 
-/** The data queues. It keeps, for each category, the flows that could be served now, and asks the scheduler. */
+interface Host extends MacCore {
+  readonly edca: Edca;
+  readonly txQueues: TxQueues;
+}
+
+/** The data queues. It keeps, for each category, those that could be served now, and asks the scheduler. */
 export class TxQueues implements TxSource {
+  readonly source = "data";
   scheduler: Scheduler;
-  /** In the order of their turns: a flow that is served goes to the back. */
-  readonly ready: readonly TidQueue[][] = [[], [], [], []];
-  readonly #mac: Mac;
+  /** In the order of their turns: a queue that is served goes to the back. */
+  readonly ready: readonly TidQueue<Peer>[][] = [[], [], [], []];
+  readonly #mac: Host;
   readonly #usedBytes = [0, 0, 0, 0];
 
-  constructor(mac: Mac, scheduler: Scheduler) {
+  constructor(mac: Host, scheduler: Scheduler) {
     this.#mac = mac;
     this.scheduler = scheduler;
   }
 
-  queueOf(peer: Peer, ac: AccessCategory): TidQueue {
+  queueOf(peer: Peer, ac: AccessCategory): TidQueue<Peer> {
     return (peer.queues[ac] ??= new TidQueue(this.#mac, peer, ac));
   }
 
@@ -40,7 +47,7 @@ export class TxQueues implements TxSource {
     return peer.ackFormat !== undefined || LLC_SNAP_BYTES + bytes <= maxBodyBytes(this.#mac, this.queueOf(peer, ac));
   }
 
-  hasRoom({ ac, packets }: TidQueue, bytes: number): boolean {
+  hasRoom({ ac, packets }: TidQueue<Peer>, bytes: number): boolean {
     const { queuePackets, queueBytes } = this.#mac.settings.limits;
     if (packets >= queuePackets || this.#usedBytes[ac] + bytes + PACKET_OVERHEAD_BYTES > queueBytes) return false;
     // Empty queues always take one packet, whose end is what tells a sender to try again.
@@ -49,7 +56,7 @@ export class TxQueues implements TxSource {
 
   /** Returns false, and counts it, if there is no room. */
   enqueue(peer: Peer, ac: AccessCategory, packet: Packet): boolean {
-    const { counters, hooks } = this.#mac;
+    const { counters, features } = this.#mac;
     const queue = this.queueOf(peer, ac);
     if (!this.fits(peer, ac, packet.bytes)) {
       const limit = maxBodyBytes(this.#mac, queue) - LLC_SNAP_BYTES;
@@ -64,20 +71,21 @@ export class TxQueues implements TxSource {
     queue.waiting.push(packet);
     queue.packets++;
     queue.bytes += packet.bytes;
-    for (let i = 0; i < hooks.queued.length; i++) hooks.queued[i](queue);
+    for (let i = 0; i < features.onQueued.length; i++) features.onQueued[i].onQueued(queue);
     // A packet behind a full window cannot change the PPDU that is armed, and a board would encode it again.
     if (!queue.ready || queue.numbered.length < (queue.window || 1)) this.update(queue);
     return true;
   }
 
-  release(queue: TidQueue, packet: Packet, outcome: PacketOutcome): void {
-    this.#usedBytes[queue.ac] -= packet.bytes + PACKET_OVERHEAD_BYTES;
+  /** A packet has left its queue. */
+  release({ ac }: { readonly ac: AccessCategory }, packet: Packet, outcome: PacketOutcome): void {
+    this.#usedBytes[ac] -= packet.bytes + PACKET_OVERHEAD_BYTES;
     this.#mac.counters[COUNTER_OF[outcome]]++;
     if (packet.id !== undefined) this.#mac.events.onPacketDone?.(packet.id, outcome);
   }
 
-  /** Call after any change to what a flow holds or to whether its peer can be reached. */
-  update(queue: TidQueue): void {
+  /** Call after any change to what a queue holds or to whether its peer can be reached. */
+  update(queue: TidQueue<Peer>): void {
     const { station } = queue;
     const reachable = !station.dozing || station.released > 0;
     const ready = reachable && queue.agreement !== "opening" && (queue.packets > 0 || queue.requestsLeft > 0);
@@ -92,14 +100,8 @@ export class TxQueues implements TxSource {
     for (const queue of peer.queues) if (queue) this.update(queue);
   }
 
-  holdsFor(peer: Peer): number {
-    let count = 0;
-    for (const queue of peer.queues) if (queue) count += queue.packets + (queue.requestsLeft > 0 ? 1 : 0);
-    return count;
-  }
-
-  /** Ends a flow's turn, which took `airtimeUs` and delivered `bytes`. */
-  served(queue: TidQueue, airtimeUs: number, bytes: number): void {
+  /** Ends a queue's turn, which took `airtimeUs` and delivered `bytes`. */
+  served(queue: TidQueue<Peer>, airtimeUs: number, bytes: number): void {
     const { station } = queue;
     station.airtimeUs = (station.airtimeUs + airtimeUs) | 0;
     if (queue.ready) {
@@ -126,7 +128,7 @@ export class TxQueues implements TxSource {
   }
 
   composeSingle(decision: SingleUser, budget: TxopBudget): Exchange | undefined {
-    const queue = decision.queue as TidQueue;
+    const queue = decision.queue as TidQueue<Peer>;
     const { awakeUntilUs } = queue.station;
     let allowed = budget;
     if (awakeUntilUs !== undefined) {
@@ -138,7 +140,7 @@ export class TxQueues implements TxSource {
   }
 
   /** A user's scheduler must not be able to stop the network by a mistake. */
-  #decide({ ac, startUs, softUs }: TxopBudget, queues: readonly TidQueue[]): Decision | undefined {
+  #decide({ ac, startUs, softUs }: TxopBudget, queues: readonly TidQueue<Peer>[]): Decision | undefined {
     try {
       const decision = this.scheduler.schedule({ nowUs: startUs, ac, budgetUs: softUs, queues });
       if (!decision) return undefined;
@@ -153,7 +155,7 @@ export class TxQueues implements TxSource {
     }
   }
 
-  #withdraw(queue: TidQueue): void {
+  #withdraw(queue: TidQueue<Peer>): void {
     const ready = this.ready[queue.ac];
     ready.splice(ready.indexOf(queue), 1);
   }

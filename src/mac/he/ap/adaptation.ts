@@ -3,7 +3,7 @@ import { divFloor } from "../../../base/integer.js";
 import type { Ru } from "../../../phy/he/index.js";
 import { firstSlot, slotCount, subchannelMask } from "../../../phy/he/resource-units.js";
 import { RateControl } from "../../tx/rate-control.js";
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
 import type { HePeer } from "../peer.js";
 import { NEEDED_SNR_DB, clamp, ruNoiseDb } from "../power.js";
 

@@ -1,13 +1,26 @@
 // Asking for Block Acks after an MU PPDU: from all at once with an MU-BAR, or from one station after another.
-import { BA_TYPE, buildBlockAckRequest, type BlockAck } from "../../../frames/block-ack.js";
+import { BA_TYPE, buildBlockAckRequest, type AckRecord, type BlockAck } from "../../../frames/block-ack.js";
 import { TRIGGER_TYPE } from "../../../frames/trigger.js";
 import type { RxPpdu, TxPpdu } from "../../../lmac/lower-mac.js";
 import type { Exchange } from "../../edca/exchange.js";
 import { RESPONSE } from "../../radio-profile.js";
 import { readAcknowledgement } from "../acknowledging.js";
-import type { He } from "../he.js";
-import type { Delivery } from "./downlink.js";
+import type { He } from "../he-node.js";
+import type { Batch } from "../load.js";
+import type { HePeer } from "../peer.js";
+import type { RuAssignment } from "./opportunity.js";
 import { controlRateFor, solicit, triggerExchange, triggerPpdu, type Invitation } from "./trigger.js";
+
+/** One station's part of the PPDU. */
+export interface Delivery {
+  readonly share: RuAssignment;
+  readonly station: HePeer;
+  readonly load: readonly Batch[];
+  /** For the TB PPDU before, in a cascade. */
+  readonly acks: readonly Uint8Array[];
+  /** What it has acknowledged; undefined until it answers. */
+  records?: readonly AckRecord[];
+}
 
 /** What follows an MU PPDU. It fills in the deliveries' `records`. */
 export interface Sequel {

@@ -2,14 +2,15 @@
 import { divFloor, elapsedUs } from "../../../base/integer.js";
 import { BSR_UNIT_BYTES, type AControl } from "../../../frames/a-control.js";
 import { QUEUE_SIZE_UNKNOWN, bytesOfQueueSize } from "../../../frames/data.js";
-import { FLAG, KIND, QOS, QOS_HEADER_BYTES, headerBytes, isQos } from "../../../frames/header.js";
+import { AT, FLAG, KIND, QOS, QOS_HEADER_BYTES, headerBytes, isQos } from "../../../frames/header.js";
 import type { RxPpdu } from "../../../lmac/lower-mac.js";
 import { DELIMITER_BYTES, FCS_BYTES } from "../../../phy/psdu.js";
+import type { Peer } from "../../peers.js";
 import type { AccessCategory } from "../../scheduler.js";
-import { CATEGORIES, CATEGORY_OF_TID } from "../../settings.js";
-import { ACI_OF_CATEGORY } from "../buffer-status.js";
+import { ACI_OF_CATEGORY, CATEGORIES, CATEGORY_OF_TID } from "../../settings.js";
 import { HT_CONTROL_BYTES } from "../controls.js";
-import type { He } from "../he.js";
+import type { HeFeature } from "../feature.js";
+import type { He } from "../he-node.js";
 import type { HePeer } from "../peer.js";
 import { Adaptation } from "./adaptation.js";
 
@@ -72,7 +73,8 @@ export class Client {
   }
 }
 
-export class Clients {
+export class Clients implements HeFeature {
+  readonly name = "mu-clients";
   /** By access category, those with something to send, in the order of their turns. */
   readonly waiting: readonly Set<Client>[] = CATEGORIES.map(() => new Set());
   /** Called when what a station holds may have changed. */
@@ -83,23 +85,27 @@ export class Clients {
   #summary: Extract<AControl, { id: "bsr" }> | undefined;
 
   constructor(he: He) {
-    const { hooks } = he.mac;
     this.#he = he;
     he.capabilities.mac.bsr = 1;
-    he.hooks.onControl.push((control, from, { rssiDbm, vector }) => {
-      if (control.id === "bsr") this.#summary = control;
-      // The primary subchannel has just carried the report.
-      else if (control.id === "bqr") from.freeSubchannels = control.availableChannels | 1;
-      else if (control.id === "uph" && vector.format === "he-tb") from.fullPowerRssiDbm = rssiDbm + control.headroomDb;
-    });
-    hooks.frame.push((frame, peer, reception) => {
-      const station = frame === reception.mpdus[reception.mpdus.length - 1] ? he.peerOf(peer) : undefined;
-      if (station) this.#read(this.of(station), reception);
-    });
-    hooks.left.push((peer) => {
-      for (const waiting of this.waiting)
-        for (const client of waiting) if (client.station.peer === peer) waiting.delete(client);
-    });
+    he.add(this);
+  }
+
+  onControl(control: AControl, from: HePeer, { rssiDbm, vector }: RxPpdu): void {
+    if (control.id === "bsr") this.#summary = control;
+    // The primary subchannel has just carried the report.
+    else if (control.id === "bqr") from.freeSubchannels = control.availableChannels | 1;
+    else if (control.id === "uph" && vector.format === "he-tb") from.fullPowerRssiDbm = rssiDbm + control.headroomDb;
+  }
+
+  onFrame(frame: Uint8Array, peer: Peer | undefined, reception: RxPpdu): void {
+    const station = frame === reception.mpdus[reception.mpdus.length - 1] ? this.#he.peerOf(peer) : undefined;
+    if (station) this.#read(this.of(station), reception);
+  }
+
+  onDisassociated(peer: Peer): void {
+    for (const waiting of this.waiting) {
+      for (const client of waiting) if (client.station.peer === peer) waiting.delete(client);
+    }
   }
 
   of(station: HePeer): Client {
@@ -110,9 +116,9 @@ export class Clients {
 
   /** Whether it is associated, awake and willing to be triggered. */
   canTrigger({ station }: Client): boolean {
-    const { hooks, peers } = this.#he;
+    const { features, peers } = this.#he;
     if (!station.takesTriggers || station.peer.dozing || peers.get(station.peer) !== station) return false;
-    return hooks.reachable.every((reachable) => reachable(station));
+    return features.isReachable.every((feature) => feature.isReachable(station));
   }
 
   canTriggerData(client: Client): boolean {
@@ -154,11 +160,12 @@ export class Clients {
     const carried = [0, 0, 0, 0];
     const longest = [0, 0, 0, 0];
     for (const frame of mpdus) {
-      const header = isQos(frame) && (frame[1] & FLAG.fromDs) === 0 ? headerBytes(frame) : 0;
+      const header = isQos(frame) && (frame[AT.flags] & FLAG.fromDs) === 0 ? headerBytes(frame) : 0;
       if (header === 0) continue;
-      const ac = CATEGORY_OF_TID[frame[24] & 7];
-      if (frame[24] & QOS.hasQueueSize && frame[25] !== QUEUE_SIZE_UNKNOWN) reported[ac] = frame[25];
-      if (frame[0] !== KIND.qosData) continue;
+      const ac = CATEGORY_OF_TID[frame[AT.qos] & 7];
+      if (frame[AT.qos] & QOS.hasQueueSize && frame[AT.queueSize] !== QUEUE_SIZE_UNKNOWN)
+        reported[ac] = frame[AT.queueSize];
+      if (frame[AT.kind] !== KIND.qosData) continue;
       carried[ac] += frame.length - header;
       longest[ac] = Math.max(longest[ac], frame.length - header);
     }

@@ -1,6 +1,6 @@
 // Downlink OFDMA and MU-MIMO: the HE MU PPDU and the four ways to have it acknowledged (26.4.4, 26.5.1, 26.5.3).
-import type { AckRecord } from "../../../frames/block-ack.js";
-import { FLAG, QOS, setDuration } from "../../../frames/header.js";
+import type { AControlValues } from "../../../frames/a-control.js";
+import { AT, FLAG, QOS, setDuration } from "../../../frames/header.js";
 import { TRIGGER_TYPE, buildTrigger } from "../../../frames/trigger.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
 import { payloadBytesOf } from "../../../lmac/psdu.js";
@@ -10,6 +10,7 @@ import { exactAirtimeUs } from "../../radio-profile.js";
 import type { AccessCategory } from "../../scheduler.js";
 import { bitsPerSymbol, roomBytes, servedBytes, symbolsFor } from "../../schedulers/capacity.js";
 import { ampduBytesOf } from "../../tx/data-exchange.js";
+import { MAX_DURATION_US } from "../../tx/tx-path.js";
 import {
   ACK_BYTES,
   BLOCK_ACK_HEAD_BYTES,
@@ -17,37 +18,19 @@ import {
   buildAcknowledgement,
   readAcknowledgement,
 } from "../acknowledging.js";
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
 import { framesOfLoad, mpdusIn, settleLoad, takeLoad, type Batch } from "../load.js";
 import type { HePeer } from "../peer.js";
 import { solicitByTrs } from "../trs.js";
-import { requestInTurn, requestTogether, type Sequel } from "./block-ack-requests.js";
-import type { Planned } from "./mu-exchange-builder.js";
-import type { MuTxop } from "./mu-txop.js";
+import { requestInTurn, requestTogether, type Delivery, type Sequel } from "./block-ack-requests.js";
+import type { MuContext, Owed, Planned } from "./context.js";
 import { ClientDemand, TRIGGER_SUBFRAME_BYTES, airtimeOfShare, type RuAssignment } from "./opportunity.js";
-import { MAX_DURATION_US, paddingBytesFor, solicit, triggerExchange, type Invitation } from "./trigger.js";
+import { paddingBytesFor, solicit, triggerExchange, type Invitation } from "./trigger.js";
 import { TbPpduResults, acknowledgementUs, concludeUplink, dataFields } from "./uplink.js";
-
-/**
- * How stations are asked to acknowledge: by a Trigger in each A-MPDU, by a TRS Control in each frame, by one MU-BAR
- * afterwards, or one after another. The last two need Block Ack sessions, and give way to the first without.
- */
-export type DownlinkAck = "trigger" | "trs" | "mu-bar" | "sequential";
 
 /** An acknowledgement is short, so a robust MCS costs little. */
 const MAX_ANSWER_MCS = 5;
 const MAX_SIG_B_MCS = 5;
-
-/** One station's part of the PPDU. */
-export interface Delivery {
-  readonly share: RuAssignment;
-  readonly station: HePeer;
-  readonly load: readonly Batch[];
-  /** For the TB PPDU before, in a cascade. */
-  readonly acks: readonly Uint8Array[];
-  /** What it has acknowledged; undefined until it answers. */
-  records?: readonly AckRecord[];
-}
 
 type Placed = Pick<RuAssignment, "ru" | "mcs" | "sharers"> & { readonly station: HePeer };
 
@@ -60,7 +43,7 @@ export function muTransmission(
 ): TxPpdu | undefined {
   const shared = placed[0].sharers > 1;
   const steering = shared
-    ? he.steer?.(
+    ? he.services.steer?.(
         placed.map(({ station }) => station),
         placed[0].ru,
       )
@@ -80,10 +63,10 @@ export function muTransmission(
       steering: steering?.[i],
     })),
   };
-  return { vector: he.adapt(vector, undefined, users[0][0]), users, awaitsReply };
+  return { vector: he.mac.completeVector(vector, undefined, users[0][0]), users, awaitsReply };
 }
 
-function deliveryOf({ he }: MuTxop, share: RuAssignment, owed: TbPpduResults["owed"] | undefined): Delivery {
+function deliveryOf({ he }: MuContext, share: RuAssignment, owed: Owed | undefined): Delivery {
   const { mac } = he;
   const { client, queue } = share.demand;
   const { station } = client;
@@ -120,10 +103,16 @@ function widened(he: He, delivery: Delivery, ac: AccessCategory, symbols: number
   return bytes === 0 ? plain : { ...plain, mcs, bytes: ackBytes + bytes, fields: dataFields(client.station, ac) };
 }
 
-function withAckPolicy(frames: readonly Uint8Array[], ackPolicy: number): Uint8Array[] {
-  return frames.map((frame) => {
+/** Copies of a station's frames, with the Ack Policy that this PPDU needs. */
+function framesFor(
+  { mac }: He,
+  load: readonly Batch[],
+  ackPolicy: number,
+  controls: AControlValues[] = [],
+): Uint8Array[] {
+  return framesOfLoad(mac, load, 0, { carrier: "mu", controls }).map((frame) => {
     const copy = frame.slice();
-    copy[24] = (copy[24] & ~QOS.ackPolicy) | ackPolicy;
+    copy[AT.qos] = (copy[AT.qos] & ~QOS.ackPolicy) | ackPolicy;
     return copy;
   });
 }
@@ -139,19 +128,14 @@ interface Arranged {
 }
 
 function arrangeWithTriggers(
-  muTxop: MuTxop,
+  muTxop: MuContext,
   deliveries: readonly Delivery[],
   ac: AccessCategory,
   spareUs: number,
 ): Arranged {
   const { he, options } = muTxop;
   const { mac } = he;
-  const data = deliveries.map(({ load }) =>
-    withAckPolicy(
-      he.carrying("mu", [], () => framesOfLoad(mac, load, 0)),
-      QOS.htpAck,
-    ),
-  );
+  const data = deliveries.map(({ load }) => framesFor(he, load, QOS.htpAck));
   const symbols = Math.max(
     ...deliveries.map(({ share }, i) => symbolsFor(bitsPerSymbol(share.ru, share.mcs), ampduBytesOf(data[i]))),
   );
@@ -172,31 +156,24 @@ function arrangeWithTriggers(
   return { users: frames, afterUs, invitations, answerUs };
 }
 
-function arrangeWithTrs({ he }: MuTxop, deliveries: readonly Delivery[]): Arranged | undefined {
+function arrangeWithTrs({ he }: MuContext, deliveries: readonly Delivery[]): Arranged | undefined {
   const able = deliveries.every(({ station, share }) => station.capabilities.mac.trs === 1 && share.sharers === 1);
   const asked = able ? solicitByTrs(he, deliveries.map(answerInvitation)) : undefined;
   if (!asked) return undefined;
-  const users = deliveries.map(({ load, acks }, i) => [
-    ...acks,
-    ...withAckPolicy(
-      he.carrying("mu", [asked.fields[i]], () => framesOfLoad(he.mac, load, 0)),
-      QOS.htpAck,
-    ),
-  ]);
+  const users = deliveries.map(({ load, acks }, i) => [...acks, ...framesFor(he, load, QOS.htpAck, [asked.fields[i]])]);
   return { users, afterUs: he.mac.profile.sifsUs + asked.answerUs, answerUs: asked.answerUs };
 }
 
-function arrangeWithRequests({ he }: MuTxop, deliveries: readonly Delivery[], together: boolean): Arranged | undefined {
+function arrangeWithRequests(
+  { he }: MuContext,
+  deliveries: readonly Delivery[],
+  together: boolean,
+): Arranged | undefined {
   const able = deliveries.every(({ load, acks }) => load.length === 1 && load[0].flow.window > 0 && acks.length === 0);
   // The answer to a BlockAckReq names only whole MSDUs.
-  if (!able || deliveries.some(({ load }) => load[0].mpdus.some(({ frame }) => frame[1] & FLAG.moreFragments)))
+  if (!able || deliveries.some(({ load }) => load[0].mpdus.some(({ frame }) => frame[AT.flags] & FLAG.moreFragments)))
     return undefined;
-  const users = deliveries.map(({ load }, i) =>
-    withAckPolicy(
-      he.carrying("mu", [], () => framesOfLoad(he.mac, load, 0)),
-      together || i > 0 ? QOS.blockAck : QOS.normalAck,
-    ),
-  );
+  const users = deliveries.map(({ load }, i) => framesFor(he, load, together || i > 0 ? QOS.blockAck : QOS.normalAck));
   const sequel = together
     ? requestTogether(he, deliveries, deliveries.map(answerInvitation))
     : requestInTurn(he, deliveries);
@@ -205,11 +182,11 @@ function arrangeWithRequests({ he }: MuTxop, deliveries: readonly Delivery[], to
 
 /** `budgetUs` is for the data of both directions. `owed` is for the TB PPDUs before: unless each of their stations gets data in this PPDU, it is not made. */
 export function composeDownlink(
-  muTxop: MuTxop,
+  muTxop: MuContext,
   shares: readonly RuAssignment[],
   ac: AccessCategory,
   budgetUs: number,
-  owed?: TbPpduResults["owed"],
+  owed?: Owed,
 ): Planned | undefined {
   const { he, options } = muTxop;
   const { mac } = he;

@@ -1,6 +1,7 @@
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
+import type { MuTxopOptions } from "./context.js";
 import { installMuEdcaEntry } from "./mu-edca-entry.js";
-import { MuTxop, type MuTxopOptions } from "./mu-txop.js";
+import { MuTxop } from "./mu-txop.js";
 import { installPolling, type PollingOptions } from "./polling.js";
 import { UoraOffers, type RandomAccessOptions } from "./uora.js";
 

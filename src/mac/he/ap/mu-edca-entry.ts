@@ -13,7 +13,8 @@ import type { MuTxop } from "./mu-txop.js";
 /** A station with which it did not work is left alone for this long. */
 const PAUSE_US = 100_000;
 
-export function installMuEdcaEntry({ clients, builder, errands, he }: MuTxop): void {
+export function installMuEdcaEntry(muTxop: MuTxop): void {
+  const { builder, clients, he } = muTxop;
   const { mac } = he;
   /** Those that contend as usual with several packets waiting, and in which category. */
   const contending = new Map<Client, AccessCategory>();
@@ -32,7 +33,8 @@ export function installMuEdcaEntry({ clients, builder, errands, he }: MuTxop): v
     }
     return undefined;
   };
-  errands.push({
+  muTxop.addTrigger({
+    purpose: "mu-edca-entry",
     ac: AC_VO,
     isDue: () => dueCategory() !== undefined,
     compose(budget) {

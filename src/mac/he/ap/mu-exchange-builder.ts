@@ -4,30 +4,20 @@ import { ruCount } from "../../../phy/he/index.js";
 import { latestStartUs } from "../../edca/edca.js";
 import type { Exchange, TxopBudget } from "../../edca/exchange.js";
 import type { MultiUserDecision } from "../../multi-user-scheduler.js";
+import type { Peer } from "../../peers.js";
 import type { AccessCategory } from "../../scheduler.js";
 import { NO_THRESHOLD } from "../../settings.js";
 import { FOREVER_US } from "../../timers.js";
 import { RateControl } from "../../tx/rate-control.js";
 import type { TidQueue } from "../../tx/tid-queue.js";
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
 import type { HePeer } from "../peer.js";
 import type { Client } from "./clients.js";
+import type { MuContext, Owed } from "./context.js";
 import { composeDownlink } from "./downlink.js";
-import { protect, protectionUs } from "./mu-rts.js";
-import type { MuTxop } from "./mu-txop.js";
+import { protectionUs, withMuRts } from "./mu-rts.js";
 import { ClientDemand, awakeForUs, sharesOf, sideOf, type ClientSide, type RuAssignment } from "./opportunity.js";
-import { composeUplink, type TbPpduResults } from "./uplink.js";
-
-/** A multi-user exchange that has been composed. */
-export interface Planned {
-  readonly exchange: Exchange;
-  readonly stations: readonly HePeer[];
-  readonly airtimeUs: number;
-  /** Of the PSDUs that we send. */
-  readonly longestBytes: number;
-  /** It could not start, for want of a CTS. */
-  fail(): void;
-}
+import { composeUplink } from "./uplink.js";
 
 /** No exchange is shorter than this. */
 export const SHORTEST_US = 200;
@@ -37,10 +27,10 @@ const HORIZON = 80;
 const MAX_COUNTED_PACKETS = 4;
 
 export class MuExchangeBuilder {
-  readonly #muTxop: MuTxop;
+  readonly #muTxop: MuContext;
   readonly #he: He;
 
-  constructor(muTxop: MuTxop) {
+  constructor(muTxop: MuContext) {
     this.#muTxop = muTxop;
     this.#he = muTxop.he;
   }
@@ -60,8 +50,8 @@ export class MuExchangeBuilder {
     return false;
   }
 
-  /** A flow whose next frames cannot go in an MU PPDU. */
-  findUnschedulable(ac: AccessCategory): TidQueue | undefined {
+  /** A queue whose next frames cannot go in an MU PPDU. */
+  findUnschedulable(ac: AccessCategory): TidQueue<Peer> | undefined {
     return this.#he.mac.txQueues.ready[ac].find((queue, turn) => turn < HORIZON && !this.#stationOf(queue));
   }
 
@@ -69,7 +59,7 @@ export class MuExchangeBuilder {
    * `first` is whether it opens the TXOP. With `owed` it must be a downlink PPDU that also holds those
    * acknowledgements. A user's scheduler must not be able to stop the network by a mistake.
    */
-  schedule(budget: TxopBudget, first: boolean, owed?: TbPpduResults["owed"]): Exchange | undefined {
+  schedule(budget: TxopBudget, first: boolean, owed?: Owed): Exchange | undefined {
     const { clients } = this.#muTxop;
     const { mac, antennas } = this.#he;
     const { ac, startUs: nowUs } = budget;
@@ -112,7 +102,7 @@ export class MuExchangeBuilder {
     decision: MultiUserDecision,
     budget: TxopBudget,
     first: boolean,
-    owed?: TbPpduResults["owed"],
+    owed?: Owed,
   ): Exchange | undefined {
     const muTxop = this.#muTxop;
     const he = this.#he;
@@ -138,7 +128,7 @@ export class MuExchangeBuilder {
       const fewer = symbols - Math.max(divCeil(1000 * (totalUs - softUs), side.symbolNs), symbols >> 3);
       return fewer > 0 ? this.carryOut(side, { ...decision, symbols: fewer }, budget, first, owed) : undefined;
     }
-    const opening = protects ? protect(he, stations, exchange, airtimeUs, fail) : exchange;
+    const opening = protects ? withMuRts(he, stations, exchange, airtimeUs, fail) : exchange;
     return { ...opening, transmission: { ...opening.transmission, latestStartUs: latestStartUs(budget, totalUs) } };
   }
 
@@ -148,7 +138,7 @@ export class MuExchangeBuilder {
     return rateControl instanceof RateControl && present < mcs && client.rateHintsLeft-- > 0 ? mcs : undefined;
   }
 
-  #stationOf({ station: peer, requestsLeft }: TidQueue): HePeer | undefined {
+  #stationOf({ station: peer, requestsLeft }: TidQueue<Peer>): HePeer | undefined {
     const station = requestsLeft > 0 || peer.dozing ? undefined : this.#he.peerOf(peer);
     return station?.takesTriggers ? station : undefined;
   }

@@ -1,17 +1,17 @@
 // The access point's MU-RTS, which has several stations clear the medium at once (26.2.6).
-import { TRIGGER_TYPE } from "../../../frames/trigger.js";
+import { TRIGGER_HEAD_BYTES, TRIGGER_TYPE } from "../../../frames/trigger.js";
 import { fullBandRu, triggerCodeOfRu } from "../../../phy/he/index.js";
 import { FCS_BYTES } from "../../../phy/psdu.js";
 import type { Exchange } from "../../edca/exchange.js";
 import { exactAirtimeUs } from "../../radio-profile.js";
 import { CONTROL_FRAMES } from "../../tx/ack-format.js";
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
 import type { HePeer } from "../peer.js";
 import { CTS_US } from "../sta/mu-rts.js";
 import { triggerPpdu } from "./trigger.js";
 
 /** The Trigger's fixed part, and a User Info field, in bytes. */
-const HEAD_BYTES = 24 + FCS_BYTES;
+const HEAD_BYTES = TRIGGER_HEAD_BYTES + FCS_BYTES;
 const USER_BYTES = 5;
 
 /** What protecting an exchange with so many stations adds to it, at most. */
@@ -21,7 +21,7 @@ export function protectionUs({ mac: { profile } }: He, stations: number): number
 }
 
 /** `exchange`, which takes `airtimeUs`, goes only if some station answers; otherwise `onRefused` is called. */
-export function protect(
+export function withMuRts(
   he: He,
   stations: readonly HePeer[],
   exchange: Exchange,

@@ -3,36 +3,36 @@ import { InputError, checkRange } from "../../../base/errors.js";
 import { elapsedUs } from "../../../base/integer.js";
 import { MAX_TXOP_US } from "../../../phy/he/index.js";
 import type { Exchange, TxSource, TxopBudget } from "../../edca/exchange.js";
-import type { MultiUserPolicy } from "../../multi-user-scheduler.js";
+import { insertInOrder } from "../../feature.js";
+import type { Peer } from "../../peers.js";
 import type { AccessCategory } from "../../scheduler.js";
 import { AC_BE, AC_VO, CATEGORIES } from "../../settings.js";
 import type { TidQueue } from "../../tx/tid-queue.js";
 import { buildAcknowledgement } from "../acknowledging.js";
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
 import { MAX_TIDS } from "../load.js";
 import { MU_EDCA_UNIT_US, muEdcaElement, type MuEdcaRecord } from "../mu-edca.js";
 import { Clients } from "./clients.js";
-import { muTransmission, type DownlinkAck } from "./downlink.js";
+import type { MuContext, MuTxopOptions, Owed } from "./context.js";
+import { muTransmission } from "./downlink.js";
 import { MuExchangeBuilder, SHORTEST_US } from "./mu-exchange-builder.js";
 import type { RuAssignment } from "./opportunity.js";
-import type { UoraOffers } from "./uora.js";
-import { acknowledgeAll, type TbPpduResults } from "./uplink.js";
+import { acknowledgeAll } from "./uplink.js";
 
-export interface MuTxopOptions extends Omit<MultiUserPolicy, "muEdca"> {
-  readonly muEdca?: MultiUserPolicy["muEdca"] | MuEdcaRecord;
-  readonly downlinkAck?: DownlinkAck;
-  /** One Multi-STA BlockAck for all (default), or an MU PPDU with an acknowledgement for each. */
-  readonly uplinkAck?: "multi-sta" | "ofdma";
-  /** Lets one A-MPDU carry an acknowledgement, data and, downlink, the next Trigger. */
-  readonly cascading?: boolean;
-  /** Opens every TXOP with MU-RTS/CTS. Otherwise only an MU PPDU above the RTS threshold has it. */
-  readonly muRts?: boolean;
-  /** Stations must protect exchanges of this length and more with RTS/CTS. A multiple of 32. */
-  readonly stationRtsThresholdUs?: number;
+/** Of those that are due together, the first goes. */
+const TRIGGER_ORDER = Object.freeze(["twt", "buffer-poll", "bandwidth-query", "mu-edca-entry", "uora"] as const);
+const placeOf = ({ purpose }: PeriodicTrigger): number => (purpose ? TRIGGER_ORDER.indexOf(purpose) : -1);
+
+/** Random access that can be confined to the service periods of a broadcast TWT schedule. */
+export interface RandomAccessPeriods {
+  /** From now on RUs are offered only when `openPeriod` says so. Throws if a period this short holds no offer. */
+  confine(durationUs: number): void;
+  openPeriod(triggers: number, untilUs: number): void;
 }
 
 /** Something that the access point sends a Trigger for now and then, ahead of data. */
 export interface PeriodicTrigger {
+  readonly purpose?: (typeof TRIGGER_ORDER)[number];
   /** The category that contends for it; AC_BE by default. It may also go in any other's TXOP. */
   readonly ac?: AccessCategory;
   /** `busyUs` is for how long the access point has had the medium or been waiting for it. */
@@ -40,29 +40,30 @@ export interface PeriodicTrigger {
   compose(budget: TxopBudget): Exchange | undefined;
 }
 
-/** A station that yields seldom counts down while the access point has work, but can still speak for itself. */
+/** With "yielding" a station seldom wins against a busy access point, but it can still contend when that is idle. */
 const MU_EDCA: Readonly<Record<string, MuEdcaRecord | undefined>> = Object.freeze({
   silent: Object.freeze({ aifsn: 0, ecwMin: 4, ecwMax: 10, timer8Tu: 255 }),
   yielding: Object.freeze({ aifsn: 15, ecwMin: 9, ecwMax: 10, timer8Tu: 64 }),
 });
 
-export class MuTxop implements TxSource {
+export class MuTxop implements TxSource, MuContext {
+  readonly source = "data";
   readonly he: He;
   readonly options: MuTxopOptions;
   readonly clients: Clients;
-  readonly errands: PeriodicTrigger[] = [];
+  readonly triggers: PeriodicTrigger[] = [];
   readonly muEdca: MuEdcaRecord | undefined;
-  /** For how long a triggered station keeps to the MU EDCA parameters. */
+
   readonly holdUs: number;
   readonly builder: MuExchangeBuilder;
-  uora: UoraOffers | undefined;
+  uora: RandomAccessPeriods | undefined;
   /** The TXOP that is running. */
   #txop: { readonly ac: AccessCategory; readonly endUs: number } | undefined;
   #busySinceUs: number | undefined;
   #singleWasLast = false;
 
   constructor(he: He, given: MuTxopOptions) {
-    const { edca, hooks, txQueues } = he.mac;
+    const { edca, txQueues } = he.mac;
     const options = (this.options = { ...txQueues.scheduler.multiUser?.policy, ...given });
     const { muEdca = "off", stationRtsThresholdUs: rtsUs, txopUs = 0 } = options;
     checkRange("the access point's TXOP limit in µs", txopUs, 0, MAX_TXOP_US);
@@ -71,7 +72,8 @@ export class MuTxop implements TxSource {
     this.builder = new MuExchangeBuilder(this);
     const record = (this.muEdca = typeof muEdca === "string" ? MU_EDCA[muEdca] : muEdca);
     this.holdUs = (record?.timer8Tu ?? 0) * MU_EDCA_UNIT_US;
-    if (record) hooks.describe.push((_kind, elements) => elements.push(muEdcaElement(he.mac, record)));
+    if (record)
+      he.add({ name: "mu-txop", writeElements: (_kind, elements) => elements.push(muEdcaElement(he.mac, record)) });
     if (rtsUs !== undefined) {
       if (rtsUs & 31) throw new InputError(`the stations' RTS threshold is ${rtsUs} µs; it must be a multiple of 32`);
       he.operation.rtsThreshold32Us = checkRange("the stations' RTS threshold in µs", rtsUs, 32, 32 * 1022) >> 5;
@@ -80,7 +82,11 @@ export class MuTxop implements TxSource {
     const supported = { allAck: 1, ackEnabledAggregation: 1, bqr: 1, cascading: options.cascading ? 1 : 0 };
     Object.assign(he.capabilities.mac, supported, { rxTidsMinus1: tidsMinus1, txTidsMinus1: tidsMinus1 });
     he.capabilities.phy.fullUlMuMimo = he.antennas > 1 ? 1 : 0;
-    edca.sources[edca.sources.indexOf(txQueues)] = this;
+    edca.addSource(this);
+  }
+
+  addTrigger(trigger: PeriodicTrigger): void {
+    insertInOrder(this.triggers, trigger, placeOf);
   }
 
   /** Call when a station has become reachable. */
@@ -89,7 +95,7 @@ export class MuTxop implements TxSource {
   }
 
   hasWork(ac: AccessCategory): boolean {
-    return this.#hasData(ac) || this.errands.some((errand) => (errand.ac ?? AC_BE) === ac && errand.isDue(0));
+    return this.#hasData(ac) || this.triggers.some((trigger) => (trigger.ac ?? AC_BE) === ac && trigger.isDue(0));
   }
 
   compose(budget: TxopBudget): Exchange | undefined {
@@ -106,8 +112,7 @@ export class MuTxop implements TxSource {
     return { ...this.#continued(exchange), onSent: started };
   }
 
-  /** What follows TB PPDUs that came on these shares: their acknowledgement, in a cascade with more data. */
-  acknowledge(owed: TbPpduResults["owed"], shares: readonly RuAssignment[] = []): Exchange | true {
+  acknowledge(owed: Owed, shares: readonly RuAssignment[] = []): Exchange | true {
     const { he, options } = this;
     if (owed.size === 0) return true;
     const cascading = options.cascading && [...owed.keys()].every(({ capabilities }) => capabilities.mac.cascading);
@@ -133,8 +138,8 @@ export class MuTxop implements TxSource {
 
   /** What is left of the TXOP from SIFS after now, unless something more urgent waits. */
   #rest(): TxopBudget | undefined {
-    const { edca, hooks, link, nowUs, profile } = this.he.mac;
-    if (!this.#txop || !link.bursts || !hooks.permit.every((permit) => permit())) return undefined;
+    const { edca, link, nowUs, profile } = this.he.mac;
+    if (!this.#txop || !link.bursts || !this.he.mac.mayTransmit()) return undefined;
     const { ac, endUs } = this.#txop;
     const startUs = (nowUs + profile.sifsUs) | 0;
     const { waitUs, endWithinUs } = edca.windowAt(ac, startUs);
@@ -165,14 +170,14 @@ export class MuTxop implements TxSource {
     const { txQueues } = this.he.mac;
     const { ac, startUs, softUs, hardUs } = budget;
     const busyUs = Math.max(0, elapsedUs(startUs, this.#busySinceUs ?? startUs));
-    for (const errand of this.errands) {
-      const exchange = errand.isDue(busyUs) ? errand.compose(budget) : undefined;
+    for (const trigger of this.triggers) {
+      const exchange = trigger.isDue(busyUs) ? trigger.compose(budget) : undefined;
       if (exchange) return exchange;
     }
     if (!txQueues.scheduler.multiUser) return first && txQueues.hasWork(ac) ? txQueues.compose(budget) : undefined;
     // What cannot be scheduled takes turns with what can.
     const single = this.builder.findUnschedulable(ac);
-    const alone = (queue: TidQueue): Exchange | undefined => txQueues.composeSingle({ queue }, budget);
+    const alone = (queue: TidQueue<Peer>): Exchange | undefined => txQueues.composeSingle({ queue }, budget);
     this.#singleWasLast = single !== undefined && !this.#singleWasLast;
     return (
       (single && this.#singleWasLast ? alone(single) : undefined) ??

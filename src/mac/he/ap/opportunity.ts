@@ -7,13 +7,15 @@ import { MAX_PPDU_US, ruCount, ruName, rusOverlap, type Ru } from "../../../phy/
 import { checkRu } from "../../../phy/he/resource-units.js";
 import { DELIMITER_BYTES, FCS_BYTES } from "../../../phy/psdu.js";
 import type { Demand, MultiUserDecision, Side } from "../../multi-user-scheduler.js";
+import type { Peer } from "../../peers.js";
 import type { AccessCategory } from "../../scheduler.js";
 import { bitsPerSymbol, roomBytes, symbolsFor } from "../../schedulers/capacity.js";
 import { TID_OF_CATEGORY } from "../../settings.js";
 import { FOREVER_US } from "../../timers.js";
 import type { TidQueue } from "../../tx/tid-queue.js";
+import { mpduAt } from "../../tx/tx-path.js";
 import { ACK_BYTES, BLOCK_ACK_HEAD_BYTES, RECORD_BYTES } from "../acknowledging.js";
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
 import type { Adaptation } from "./adaptation.js";
 import { SUBFRAME_OVERHEAD_BYTES, type Client } from "./clients.js";
 import { controlRateFor } from "./trigger.js";
@@ -26,7 +28,7 @@ export class ClientDemand implements Demand {
   readonly client: Client;
   readonly station: Demand["station"];
   /** Downlink only. */
-  readonly queue: TidQueue | undefined;
+  readonly queue: TidQueue<Peer> | undefined;
   readonly sharesRu: boolean;
   readonly selective: boolean;
   packetBytes = 0;
@@ -35,15 +37,15 @@ export class ClientDemand implements Demand {
   deadlineUs = 0;
   readonly adaptation: Adaptation;
 
-  constructor(he: He, client: Client, ac: AccessCategory, queue?: TidQueue) {
+  constructor(he: He, client: Client, ac: AccessCategory, queue?: TidQueue<Peer>) {
     const { capabilities, peer, sounded } = client.station;
     this.client = client;
     this.station = peer;
     this.queue = queue;
     this.adaptation = queue ? client.down : client.up;
     this.selective = this.adaptation.selective;
-    this.sharesRu = queue ? sounded && he.steer !== undefined : capabilities.phy.fullUlMuMimo === 1;
-    if (queue) this.#measureFlow(he, queue);
+    this.sharesRu = queue ? sounded && he.services.steer !== undefined : capabilities.phy.fullUlMuMimo === 1;
+    if (queue) this.#measureQueue(he, queue);
     else this.#measureBacklogs(ac);
   }
 
@@ -51,9 +53,9 @@ export class ClientDemand implements Demand {
     return this.adaptation.mcsOn(ru, sharers);
   }
 
-  #measureFlow({ mac }: He, queue: TidQueue): void {
+  #measureQueue({ mac }: He, queue: TidQueue<Peer>): void {
     const overheadBytes = DELIMITER_BYTES + FCS_BYTES + mac.mpduSlackBytes;
-    const first = queue.mpduAt(0);
+    const first = mpduAt(mac, queue, 0);
     const sharing = first?.packets.length ?? 1;
     const count = Math.min(divCeil(queue.packets, sharing), queue.window || 1);
     const meanBytes =

@@ -6,10 +6,12 @@ import { MAX_POWER_RSSI, TRIGGER_TYPE } from "../../../frames/trigger.js";
 import { FEEDBACK_TONE_SETS_PER_20_MHZ } from "../../../phy/he/arrangement.js";
 import { RU_SIZES, feedbackVector, layoutHe, listRus, ruCount } from "../../../phy/he/index.js";
 import type { Exchange, TxopBudget } from "../../edca/exchange.js";
+import type { Feature } from "../../feature.js";
+import type { Peer } from "../../peers.js";
 import { AC_BE } from "../../settings.js";
 import { FOREVER_US, type Timer } from "../../timers.js";
-import { REPORT_BYTES } from "../buffer-status.js";
-import type { He } from "../he.js";
+import { REPORT_BYTES } from "../buffer-status-report.js";
+import type { He } from "../he-node.js";
 import { targetRssiDbm } from "../power.js";
 import type { Client } from "./clients.js";
 import type { MuTxop, PeriodicTrigger } from "./mu-txop.js";
@@ -39,7 +41,7 @@ const MAX_REPORT_MCS = 5;
 /** What a feedback NDP's two answers stand for: up to the default threshold of 256 bytes, and more. */
 const FEEDBACK_BYTES: readonly number[] = Object.freeze([256, 1508]);
 
-/** Undefined if it would not fit the allowance. */
+/** Undefined if it would not fit the budget. */
 export function askWithin(
   he: He,
   solicitation: Solicitation,
@@ -70,7 +72,9 @@ export function inviteEqually({ mac }: He, clients: readonly Client[], bytes: nu
  * Finds out when a station has something to send again. One that can contend speaks for itself, and is asked only while
  * the access point keeps the medium; one that MU EDCA has silenced is always asked.
  */
-class BufferPoll implements PeriodicTrigger {
+class BufferPoll implements PeriodicTrigger, Feature {
+  readonly name = "buffer-poll";
+  readonly purpose = "buffer-poll";
   readonly #muTxop: MuTxop;
   readonly #byNdp: boolean;
   readonly #timer: Timer;
@@ -80,19 +84,22 @@ class BufferPoll implements PeriodicTrigger {
 
   constructor(muTxop: MuTxop, byNdp: boolean) {
     const { clients, he } = muTxop;
-    const { edca, hooks, timers } = he.mac;
+    const { edca, timers } = he.mac;
     this.#muTxop = muTxop;
     this.#byNdp = byNdp;
     this.#timer = timers.create(() => edca.request(AC_BE));
-    hooks.joined.push((peer) => {
-      const station = he.peerOf(peer);
-      if (station) this.#postpone(clients.of(station), 0, FREE_GAP_US >> 2);
-    });
+    he.add(this);
     clients.onChange.push((client) => {
       const gapUs = client.isHeldAt(he.mac.nowUs) ? FIRST_GAP_US : FREE_GAP_US;
       if (!client.idle) this.#idle.delete(client);
       else if (gapUs < (this.#idle.get(client)?.gapUs ?? FOREVER_US) >> 3) this.#postpone(client, gapUs);
     });
+  }
+
+  onAssociated(peer: Peer): void {
+    const { clients, he } = this.#muTxop;
+    const station = he.peerOf(peer);
+    if (station) this.#postpone(clients.of(station), 0, FREE_GAP_US >> 2);
   }
 
   isDue(busyUs: number): boolean {
@@ -187,6 +194,7 @@ function bandwidthQuery({ clients, he }: MuTxop, intervalUs: number): PeriodicTr
   });
   timer.startAt(mac.nowUs + intervalUs);
   return {
+    purpose: "bandwidth-query",
     isDue: () => pending.some((client) => clients.canTrigger(client)),
     compose(budget) {
       // The answers come on the primary 20 MHz, since any other may be the one that is busy.
@@ -206,11 +214,10 @@ function bandwidthQuery({ clients, he }: MuTxop, intervalUs: number): PeriodicTr
 }
 
 export function installPolling(muTxop: MuTxop, { poll = "bsrp", bandwidthQueryUs }: PollingOptions = {}): void {
-  const { errands, he } = muTxop;
-  if (poll === "nfrp") he.capabilities.mac.ndpFeedback = 1;
-  if (poll !== "off") errands.push(new BufferPoll(muTxop, poll === "nfrp"));
+  if (poll === "nfrp") muTxop.he.capabilities.mac.ndpFeedback = 1;
+  if (poll !== "off") muTxop.addTrigger(new BufferPoll(muTxop, poll === "nfrp"));
   if (bandwidthQueryUs === undefined) return;
-  errands.push(
+  muTxop.addTrigger(
     bandwidthQuery(muTxop, checkRange("the bandwidth query's interval in µs", bandwidthQueryUs, 1000, FOREVER_US)),
   );
 }

@@ -1,7 +1,7 @@
 // The access point's side of a Trigger: from who is to send what, to the frame and the exchange around it (26.5.2.2).
 import { divCeil } from "../../../base/integer.js";
 import { BROADCAST, type Address } from "../../../frames/address.js";
-import { AT, durationOf, setDuration } from "../../../frames/header.js";
+import { AT, HEADER_BYTES, durationOf, setDuration } from "../../../frames/header.js";
 import {
   MAX_POWER_RSSI,
   TRIGGER_TYPE,
@@ -16,11 +16,11 @@ import { NON_HT_RATES_MBPS, type NonHtVector } from "../../../phy/non-ht/index.j
 import { FCS_BYTES } from "../../../phy/psdu.js";
 import type { Exchange } from "../../edca/exchange.js";
 import { RESPONSE, exactAirtimeUs, type ControlRate } from "../../radio-profile.js";
-import type { He } from "../he.js";
+import { MAX_DURATION_US } from "../../tx/tx-path.js";
+import type { He } from "../he-node.js";
 import type { HePeer } from "../peer.js";
 import { apPowerDbm, targetRssiDbm } from "../power.js";
 
-export const MAX_DURATION_US = 32_767;
 /** Up to these UL Lengths a Trigger need not ask for carrier sense (26.5.2.5). */
 const UNSENSED_LENGTH = 76;
 const UNSENSED_ACK_LENGTH = 418;
@@ -49,7 +49,7 @@ export interface Solicitation extends TriggerValues {
   readonly open: boolean;
 }
 
-/** Common Info with what every type of Trigger has, through the `common` hooks. */
+/** Common Info with what every type of Trigger has, and what the features add. */
 export function commonInfo(
   he: He,
   fields: Partial<TriggerCommon>,
@@ -57,7 +57,7 @@ export function commonInfo(
 ): Partial<TriggerCommon> {
   const ulBw = Math.clz32(20) - Math.clz32(he.mac.profile.bwMhz);
   const common = { ulBw, apTxPower: apPowerDbm(he) + 20, spatialReuse: NO_SPATIAL_REUSE, ...fields };
-  for (const amend of he.hooks.common) amend(common, users);
+  for (const feature of he.features.writeCommonInfo) feature.writeCommonInfo(common, users);
   return common;
 }
 
@@ -146,12 +146,12 @@ export function triggerPpdu(he: He, solicitation: Solicitation, afterUs: number,
 /** Who sent a TB PPDU. An Ack names no sender, so there the RU must tell. */
 export function senderOf(he: He, { mpdus, vector }: RxPpdu): HePeer | undefined {
   const { peers } = he.mac;
-  const named = mpdus.length > 0 && mpdus[0].length >= 16;
+  const named = mpdus.length > 0 && mpdus[0].length >= HEADER_BYTES.twoAddresses;
   return he.peerOf(named ? peers.find(mpdus[0], AT.addr2) : peers.withAid(vector.staId));
 }
 
 export interface Answers {
-  /** Each TB PPDU. Its frames then go on to the inbox and the MAC's `frame` hooks, with no usual reply. */
+  /** Each TB PPDU. Its frames then go along the receive path, with no usual response. */
   onAnswer?(reception: RxPpdu, from: HePeer | undefined): void;
   /** `count` is how many came. */
   finish(count: number): Exchange | boolean;

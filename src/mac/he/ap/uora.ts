@@ -2,17 +2,18 @@
 import { InputError, checkRange } from "../../../base/errors.js";
 import { elapsedUs } from "../../../base/integer.js";
 import { LLC_SNAP_BYTES } from "../../../frames/data.js";
-import { element } from "../../../frames/element.js";
+import { element, type Element } from "../../../frames/element.js";
 import { UORA_PARAMETERS } from "../../../frames/he-elements.js";
 import { AID12, TRIGGER_TYPE, randomAccessFields } from "../../../frames/trigger.js";
 import { ruCount } from "../../../phy/he/index.js";
 import type { Exchange, TxopBudget } from "../../edca/exchange.js";
+import type { Announcement, Feature } from "../../feature.js";
 import { AC_BE } from "../../settings.js";
 import { FOREVER_US, type Timer } from "../../timers.js";
-import { REPORT_BYTES } from "../buffer-status.js";
+import { REPORT_BYTES } from "../buffer-status-report.js";
 import { DEFAULT_WINDOW } from "../sta/uora.js";
 import { SUBFRAME_OVERHEAD_BYTES } from "./clients.js";
-import type { MuTxop, PeriodicTrigger } from "./mu-txop.js";
+import type { MuTxop, PeriodicTrigger, RandomAccessPeriods } from "./mu-txop.js";
 import { askWithin } from "./polling.js";
 import { solicit, triggerPpdu, type Solicitation } from "./trigger.js";
 import { TbPpduResults, dataFields } from "./uplink.js";
@@ -32,7 +33,9 @@ export interface RandomAccessOptions {
   readonly eocwMax?: number;
 }
 
-export class UoraOffers implements PeriodicTrigger {
+export class UoraOffers implements PeriodicTrigger, RandomAccessPeriods, Feature {
+  readonly name = "uora-offers";
+  readonly purpose = "uora";
   readonly #muTxop: MuTxop;
   readonly #options: Required<RandomAccessOptions>;
   /** Runs between two offers. */
@@ -67,13 +70,19 @@ export class UoraOffers implements PeriodicTrigger {
     }
     this.#pause = mac.timers.create(() => mac.edca.request(AC_BE));
     he.capabilities.mac.randomAccess = 1;
-    mac.counters.randomRusOffered = mac.counters.randomRusWon = 0;
-    mac.hooks.describe.push((_kind, elements) => elements.push(element(UORA_PARAMETERS, { eocwMin, eocwMax })));
-    mac.hooks.joined.push(() => mac.edca.request(AC_BE));
-    muTxop.errands.push(this);
+    mac.add(this);
+    muTxop.addTrigger(this);
   }
 
-  /** From now on RUs are offered only when `openPeriod` says so. Throws if a period this short holds no offer. */
+  writeElements(_kind: Announcement, elements: Element[]): void {
+    const { eocwMin, eocwMax } = this.#options;
+    elements.push(element(UORA_PARAMETERS, { eocwMin, eocwMax }));
+  }
+
+  onAssociated(): void {
+    this.#muTxop.he.mac.edca.request(AC_BE);
+  }
+
   confine(durationUs: number): void {
     checkRange("a random-access period's duration in µs", durationUs, this.#airtimeUs + 1, FOREVER_US);
     this.#period = { left: 0, untilUs: 0 };

@@ -1,7 +1,7 @@
 // Uplink OFDMA and MU-MIMO at the access point: the Basic Trigger, what comes back, and its acknowledgement (26.5.2).
 import { BROADCAST } from "../../../frames/address.js";
-import { BA_TYPE, buildBlockAck, type AckRecord } from "../../../frames/block-ack.js";
-import { KIND, QOS } from "../../../frames/header.js";
+import { BA_TYPE, buildBlockAck } from "../../../frames/block-ack.js";
+import { AT, KIND, QOS } from "../../../frames/header.js";
 import { TRIGGER_TYPE, type TriggerUserValues } from "../../../frames/trigger.js";
 import type { RxPpdu } from "../../../lmac/lower-mac.js";
 import { DELIMITER_BYTES, FCS_BYTES } from "../../../phy/psdu.js";
@@ -9,13 +9,13 @@ import type { Exchange } from "../../edca/exchange.js";
 import { RESPONSE, exactAirtimeUs } from "../../radio-profile.js";
 import type { AccessCategory } from "../../scheduler.js";
 import { servedBytes } from "../../schedulers/capacity.js";
+import { ACI_OF_CATEGORY } from "../../settings.js";
 import { BLOCK_ACK_HEAD_BYTES, RECORD_BYTES, buildAcknowledgement, recordsOwed } from "../acknowledging.js";
-import { ACI_OF_CATEGORY, REPORT_BYTES } from "../buffer-status.js";
-import type { He } from "../he.js";
+import { REPORT_BYTES } from "../buffer-status-report.js";
+import type { He } from "../he-node.js";
 import type { HePeer } from "../peer.js";
 import type { Client } from "./clients.js";
-import type { Planned } from "./mu-exchange-builder.js";
-import type { MuTxop } from "./mu-txop.js";
+import type { MuContext, Owed, Planned } from "./context.js";
 import { airtimeOfShare, type RuAssignment } from "./opportunity.js";
 import { controlRateFor, solicit, triggerExchange, triggerPpdu, type Invitation } from "./trigger.js";
 
@@ -29,7 +29,7 @@ export function dataFields(station: HePeer | undefined, ac: AccessCategory): Tri
 
 /** What the TB PPDUs that answer one PPDU have brought, and what is owed for them. */
 export class TbPpduResults {
-  readonly owed = new Map<HePeer, readonly AckRecord[]>();
+  readonly owed: Owed = new Map();
   /** The bytes of data from each station that answered. */
   readonly bytes = new Map<HePeer, number>();
   readonly #he: He;
@@ -44,7 +44,7 @@ export class TbPpduResults {
     if (records.length > 0) this.owed.set(from, records);
     this.bytes.set(
       from,
-      reception.mpdus.reduce((sum, frame) => sum + (frame[0] === KIND.qosData ? frame.length : 0), 0),
+      reception.mpdus.reduce((sum, frame) => sum + (frame[AT.kind] === KIND.qosData ? frame.length : 0), 0),
     );
   }
 }
@@ -58,7 +58,7 @@ export function acknowledgementUs(he: He, stations: readonly HePeer[]): number {
 }
 
 /** One frame for all: a Multi-STA BlockAck, or for one station whatever is shortest. */
-export function acknowledgeAll(he: He, owed: TbPpduResults["owed"]): Exchange {
+export function acknowledgeAll(he: He, owed: Owed): Exchange {
   const { mac } = he;
   const stations = [...owed.keys()];
   const records = [...owed.values()].flat();
@@ -72,7 +72,7 @@ export function acknowledgeAll(he: He, owed: TbPpduResults["owed"]): Exchange {
 
 /** Keeps the books on a station that was given room for data; `bytes` is undefined if it did not answer. */
 export function concludeUplink(
-  { clients, holdUs, he }: MuTxop,
+  { clients, holdUs, he }: MuContext,
   client: Client,
   ac: AccessCategory,
   bytes: number | undefined,
@@ -86,7 +86,7 @@ export function concludeUplink(
 }
 
 export function composeUplink(
-  muTxop: MuTxop,
+  muTxop: MuContext,
   shares: readonly RuAssignment[],
   ac: AccessCategory,
 ): Planned | undefined {

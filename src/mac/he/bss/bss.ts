@@ -1,14 +1,18 @@
 import { checkOneOf, checkRange } from "../../../base/errors.js";
 import { addressKey, hasAddress, isGroupAddress } from "../../../frames/address.js";
+import type { Element } from "../../../frames/element.js";
 import { EXTENDED_CAPABILITIES } from "../../../frames/elements.js";
-import { AT, KIND, TYPE, durationOf, headerBytes } from "../../../frames/header.js";
+import { AT, HEADER_BYTES, KIND, TYPE, durationOf, headerBytes } from "../../../frames/header.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
 import { Navs } from "../../../lmac/two-navs.js";
 import type { Preamble, Turn, VirtualCarrierSense } from "../../../lmac/virtual-carrier-sense.js";
 import { MAX_TXOP_US } from "../../../phy/he/index.js";
 import type { TxVector } from "../../../phy/index.js";
+import type { Announcement, Feature } from "../../feature.js";
 import type { Mac } from "../../mac.js";
+import type { Peer } from "../../peers.js";
 import type { He } from "../index.js";
+import { setBit } from "./bitmap.js";
 
 export const MAX_COLOR = 63;
 
@@ -24,21 +28,12 @@ export interface BssOptions {
 /** Whose a PPDU is (26.2.2). */
 export type Origin = "intra" | "inter" | "unknown";
 
-export class BssHooks {
-  /** Asked of an inter-BSS PPDU after HE-SIG-A. */
-  readonly ignores: ((preamble: Preamble) => boolean)[] = [];
-  /** Asked of an intra-BSS PPDU. */
-  dozesThrough: ((preamble: Preamble, forOthers: boolean) => boolean) | undefined;
-  /** Each inter-BSS PPDU that has ended. Returning true keeps it from setting the NAV. */
-  readonly foreign: ((preamble: Preamble, frame: Uint8Array | undefined) => boolean)[] = [];
-  readonly outgoing: ((transmission: TxPpdu, turn: Turn, nowUs: number) => TxPpdu)[] = [];
-}
-
 /** A node's knowledge of which PPDUs are its own network's, and the virtual carrier sense that follows from it. */
-export class Bss implements VirtualCarrierSense {
+export class Bss implements VirtualCarrierSense, Feature {
+  readonly name = "bss";
   readonly he: He;
   readonly mac: Mac;
-  readonly hooks = new BssHooks();
+
   readonly navs: Navs;
   /** The colour in use, which during a change is not yet the one announced; 0 outside a network. */
   color = 0;
@@ -51,26 +46,35 @@ export class Bss implements VirtualCarrierSense {
   takesPsr = false;
   /** A reservation that spatial reuse lets us contend through, but not answer a Trigger in. */
   readonly waived: Navs;
-  /** The end of the address of whoever last reserved the medium in our network. */
+  readonly #statesTxop: boolean;
+  /** Last bytes of the TXOP holder's address. */
   #holder = -1;
   #extended: Uint8Array | undefined;
 
   constructor(he: He, { color = 1, navs = 2, txopField = true }: BssOptions) {
-    const { hooks, nowUs, role } = he.mac;
+    const { nowUs, role } = he.mac;
     this.he = he;
     this.mac = he.mac;
     this.navs = new Navs(checkOneOf("the number of NAVs", navs, [1, 2]) === 1, nowUs);
     this.waived = new Navs(false, nowUs);
     if (role === "ap") this.color = he.operation.color = checkRange("the BSS colour", color, 1, MAX_COLOR);
-    if (role === "station") {
-      hooks.learn.push(() => this.adoptColor());
-      hooks.left.push(() => (this.color = 0));
-    }
-    hooks.vector.push((vector, _peer, frame) => this.#mark(vector, txopField ? frame : undefined));
+    this.#statesTxop = txopField;
+  }
+
+  writeElements(_kind: Announcement, elements: Element[]): void {
+    if (this.#extended) elements.push({ id: EXTENDED_CAPABILITIES.id, body: this.#extended });
+  }
+
+  readElements(): void {
+    if (this.mac.role === "station") this.adoptColor();
+  }
+
+  onDisassociated(): void {
+    if (this.mac.role === "station") this.color = 0;
   }
 
   get watchesPreambles(): boolean {
-    return this.reusing || this.takesPsr || this.hooks.dozesThrough !== undefined;
+    return this.reusing || this.takesPsr || this.he.services.dozesThrough !== undefined;
   }
 
   /** Starts to use the colour of the HE Operation element. */
@@ -81,11 +85,7 @@ export class Bss implements VirtualCarrierSense {
 
   /** Sets a bit of the Extended Capabilities element. */
   announce(bit: number): void {
-    if (!this.#extended) {
-      const body = (this.#extended = new Uint8Array(11));
-      this.mac.hooks.describe.push((_kind, elements) => elements.push({ id: EXTENDED_CAPABILITIES.id, body }));
-    }
-    this.#extended[bit >> 3] |= 1 << (bit & 7);
+    setBit((this.#extended ??= new Uint8Array(11)), bit);
   }
 
   /** Whether the address at `offset` is our BSSID, or another of its multiple BSSID set. */
@@ -101,21 +101,25 @@ export class Bss implements VirtualCarrierSense {
     if (!this.mac.linkSettings.bssid) return "unknown";
     const length = frame ? headerBytes(frame) : 0;
     if (frame && length > 0) {
-      if (this.isOurs(frame, AT.addr1) || (length >= 16 && this.isOurs(frame, AT.addr2))) return "intra";
-      if (length < 16 && addressKey(frame, AT.addr1) === this.#holder) return "intra";
-      const wildcard = (frame[0] & TYPE.mask) === TYPE.management && isGroupAddress(frame, AT.addr3);
-      if (length >= 16 && !wildcard) return "inter";
+      if (this.isOurs(frame, AT.addr1) || (length >= HEADER_BYTES.twoAddresses && this.isOurs(frame, AT.addr2)))
+        return "intra";
+      if (length < HEADER_BYTES.twoAddresses && addressKey(frame, AT.addr1) === this.#holder) return "intra";
+      const wildcard = (frame[AT.kind] & TYPE.mask) === TYPE.management && isGroupAddress(frame, AT.addr3);
+      if (length >= HEADER_BYTES.twoAddresses && !wildcard) return "inter";
     }
     if (color === 0 || this.color === 0 || this.colorDisabled) return "unknown";
     return color === this.color ? "intra" : "inter";
   }
 
   ignores(preamble: Preamble): boolean {
-    return this.originOf(preamble) === "inter" && this.hooks.ignores.some((ignores) => ignores(preamble));
+    return (
+      this.originOf(preamble) === "inter" &&
+      this.he.features.ignoresPreamble.some((each) => each.ignoresPreamble(preamble))
+    );
   }
 
   dozesThrough(preamble: Preamble, forOthers: boolean): boolean {
-    return this.originOf(preamble) === "intra" && this.hooks.dozesThrough?.(preamble, forOthers) === true;
+    return this.originOf(preamble) === "intra" && this.he.services.dozesThrough?.(preamble, forOthers) === true;
   }
 
   onHeard(preamble: Preamble, frame: Uint8Array | undefined, holding: boolean): void {
@@ -123,15 +127,18 @@ export class Bss implements VirtualCarrierSense {
     const intra = origin === "intra";
     const { endUs } = preamble;
     let waived = false;
-    if (origin === "inter") for (const hook of this.hooks.foreign) waived = hook(preamble, frame) || waived;
+    if (origin === "inter") {
+      for (const feature of this.he.features.onInterBssPpdu) waived = feature.onInterBssPpdu(preamble, frame) || waived;
+    }
     if (frame?.[0] === KIND.cfEnd) return this.navs.reset(intra, endUs);
     if (waived || (intra && holding)) return;
     if (!frame) return this.navs.extend(intra, endUs, preamble.txopUs ?? 0);
     const { address, ackUs, sifsUs } = this.mac.linkSettings;
     if (hasAddress(frame, AT.addr1, address)) return;
-    if (intra && frame.length >= 16 && frame[0] !== KIND.blockAck) this.#holder = addressKey(frame, AT.addr2);
+    if (intra && frame.length >= HEADER_BYTES.twoAddresses && frame[AT.kind] !== KIND.blockAck)
+      this.#holder = addressKey(frame, AT.addr2);
     // A PS-Poll has an AID where the Duration would be, and reserves the time for an Ack.
-    const durationUs = frame[0] === KIND.psPoll ? sifsUs + ackUs : frame[3] & 0x80 ? 0 : durationOf(frame);
+    const durationUs = frame[AT.kind] === KIND.psPoll ? sifsUs + ackUs : frame[3] & 0x80 ? 0 : durationOf(frame);
     this.navs.extend(intra, endUs, durationUs);
   }
 
@@ -144,16 +151,20 @@ export class Bss implements VirtualCarrierSense {
   }
 
   outgoing(transmission: TxPpdu, turn: Turn, nowUs: number): TxPpdu {
-    const steps = this.hooks.outgoing;
+    const features = this.he.features.shapePpdu;
     let shaped = transmission;
-    for (let i = 0; i < steps.length; i++) shaped = steps[i](shaped, turn, nowUs);
+    for (let i = 0; i < features.length; i++) shaped = features[i].shapePpdu(shaped, turn, nowUs);
     return shaped;
   }
 
   /** The TXOP field repeats the Duration for those who cannot read the frames (26.11.5). */
-  #mark(vector: TxVector, frame: Uint8Array | undefined): TxVector {
+  completeVector(vector: TxVector, _peer: Peer | undefined, frame: Uint8Array | undefined): TxVector {
     if (vector.format === "non-ht" || vector.format === "s1g") return vector;
-    const stated = frame !== undefined && frame.length >= 10 && frame[0] !== KIND.psPoll;
+    const stated =
+      this.#statesTxop &&
+      frame !== undefined &&
+      frame.length >= HEADER_BYTES.oneAddress &&
+      frame[AT.kind] !== KIND.psPoll;
     const txopUs = stated ? Math.min(durationOf(frame), MAX_TXOP_US) : undefined;
     return Object.assign({}, vector, { bssColor: this.color, txopUs });
   }

@@ -3,8 +3,11 @@ import { checkRange } from "../../../base/errors.js";
 import { divFloor, elapsedUs } from "../../../base/integer.js";
 import { element, findElement, type Element } from "../../../frames/element.js";
 import { BSS_COLOR_CHANGE, COLOR_COLLISION_EVENT, COLOR_COLLISION_REPORT } from "../../../frames/he-elements.js";
+import type { Management } from "../../../frames/management.js";
+import type { Announcement, Feature } from "../../feature.js";
 import type { Beacons } from "../../mlme/beacons.js";
 import type { Station } from "../../mlme/station.js";
+import type { Peer } from "../../peers.js";
 import { TU_US, type Timer } from "../../timers.js";
 import { hasBit, setBit } from "./bitmap.js";
 import { MAX_COLOR, type Bss } from "./bss.js";
@@ -31,10 +34,13 @@ class Neighbors {
 
   constructor(bss: Bss) {
     bss.announce(EVENT_CAPABILITY);
-    bss.hooks.foreign.push(({ color }) => {
-      if (color > 0) setBit(this.colors, color);
-      this.collided ||= color > 0 && color === bss.color;
-      return false;
+    bss.he.add({
+      name: "color",
+      onInterBssPpdu: ({ color }) => {
+        if (color > 0) setBit(this.colors, color);
+        this.collided ||= color > 0 && color === bss.color;
+        return false;
+      },
     });
   }
 
@@ -53,7 +59,8 @@ function beaconTimeUs({ mac: { nowUs, tsf } }: Bss, intervalUs: number, count: n
 }
 
 /** An access point's side. */
-export class ColorKeeper {
+export class ColorKeeper implements Feature {
+  readonly name = "color";
   readonly #bss: Bss;
   readonly #beacons: Beacons;
   readonly #neighbors: Neighbors;
@@ -64,7 +71,7 @@ export class ColorKeeper {
   #change: { readonly color: number; countdown: number } | undefined;
 
   constructor(bss: Bss, beacons: Beacons, { periodMs = 50_000, countdown = 10 }: ColorOptions) {
-    const { counters, hooks, timers } = bss.mac;
+    const { counters, timers } = bss.mac;
     this.#bss = bss;
     this.#beacons = beacons;
     this.#neighbors = new Neighbors(bss);
@@ -76,12 +83,13 @@ export class ColorKeeper {
       this.#neighbors.clear();
       this.#collision = undefined;
     });
-    counters.colorChanges = 0;
+
     beacons.afterBeacon.push(() => (this.#change ? this.#countDown(this.#change) : this.#review()));
-    hooks.describe.push((_kind, elements) => this.#change && elements.push(element(BSS_COLOR_CHANGE, this.#change)));
-    hooks.management.push((message, _frame, peer) => {
-      if (peer && message.type === "eventReport") this.#onReport(message.elements);
-    });
+    bss.he.add(this);
+  }
+
+  writeElements(_kind: Announcement, elements: Element[]): void {
+    if (this.#change) elements.push(element(BSS_COLOR_CHANGE, this.#change));
   }
 
   /** Announces a move to this colour. The present one is disabled until then. */
@@ -91,8 +99,9 @@ export class ColorKeeper {
     this.#bss.colorDisabled = true;
   }
 
-  #onReport(elements: readonly Element[]): void {
-    const report = findElement(elements, COLOR_COLLISION_REPORT);
+  onManagement(message: Management, _frame: Uint8Array, peer: Peer | undefined): void {
+    if (!peer || message.type !== "eventReport") return;
+    const report = findElement(message.elements, COLOR_COLLISION_REPORT);
     if (report?.type !== COLOR_COLLISION_EVENT || report.status !== 0) return;
     const neighbors = this.#neighbors;
     report.colors.forEach((byte, i) => (neighbors.colors[i] |= byte));
@@ -136,9 +145,7 @@ function installReporting(bss: Bss, station: Station, { periodMs = 5000, reports
     bss.adoptColor();
     neighbors.clear();
   });
-  mac.counters.colorReports = 0;
-  mac.hooks.left.push(() => change.stop());
-  mac.hooks.learn.push((_kind, elements, ap) => {
+  const readElements = (_kind: Announcement, elements: readonly Element[], ap: Peer): void => {
     const announced = findElement(elements, BSS_COLOR_CHANGE);
     if (announced && announced.color > 0) {
       nextColor = announced.color;
@@ -151,7 +158,8 @@ function installReporting(bss: Bss, station: Station, { periodMs = 5000, reports
     mac.counters.colorReports++;
     neighbors.clear();
     pause.startAt(mac.nowUs + periodUs);
-  });
+  };
+  he.add({ name: "color", readElements, onDisassociated: () => change.stop() });
 }
 
 /** Returns an access point's keeper. */

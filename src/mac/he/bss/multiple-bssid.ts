@@ -9,15 +9,16 @@ import {
   NONTRANSMITTED_CAPABILITY,
   nontransmittedBssid,
 } from "../../../frames/elements.js";
-import { AT, KIND, TYPE } from "../../../frames/header.js";
+import { AT, HEADER_BYTES, KIND, TYPE } from "../../../frames/header.js";
 import { TIM_ID } from "../../../frames/tim.js";
 import type { RxPpdu, TxPpdu } from "../../../lmac/lower-mac.js";
-import type { Announcement } from "../../events.js";
+import type { Announcement, Services } from "../../feature.js";
 import { checkSsid } from "../../mlme/access-point.js";
 import { CAPABILITIES, ssidElement } from "../../mlme/announcements.js";
 import type { ApNode } from "../../node.js";
-import type { Peer } from "../../peer.js";
+import type { Peer } from "../../peers.js";
 import type { TidQueue } from "../../tx/tid-queue.js";
+import type { HeFeature } from "../feature.js";
 import type { Bss } from "./bss.js";
 import { MULTIPLE_BSSID_CAPABILITY } from "./nontransmitted.js";
 
@@ -27,7 +28,12 @@ const PROFILES_PER_ELEMENT = 5;
 /** Stations that are joining, of which the latest are remembered. */
 const MAX_STRANGERS = 32;
 
-export class MultipleBssid {
+export class MultipleBssid implements HeFeature {
+  readonly name = "multiple-bssid";
+  readonly services: Services = {
+    readdress: (reception) => this.#incoming(reception),
+    ssidsFor: (station) => (station ? [this.#ssids[this.#indexOf(station, 0)]] : this.#ssids),
+  };
   /** By BSSID index; 0 is the transmitted one. */
   readonly bssids: readonly Address[];
   readonly #ssids: readonly Uint8Array[];
@@ -38,26 +44,29 @@ export class MultipleBssid {
 
   constructor(bss: Bss, { ap }: ApNode, ssids: readonly Uint8Array[]) {
     const { mac } = bss;
-    const { hooks, linkSettings, settings } = mac;
+
     checkRange("the number of further SSIDs", ssids.length, 1, MAX_NONTRANSMITTED);
     this.#bss = bss;
     this.#ssids = [ap.ssid, ...ssids.map(checkSsid)];
     this.#indicator = 32 - Math.clz32(ssids.length);
-    this.bssids = this.#ssids.map((_, index) => nontransmittedBssid(settings.address, this.#indicator, index));
+    this.bssids = this.#ssids.map((_, index) => nontransmittedBssid(mac.settings.address, this.#indicator, index));
     bss.setMask = (1 << this.#indicator) - 1;
     bss.announce(MULTIPLE_BSSID_CAPABILITY);
-    linkSettings.aliases = this.bssids.slice(1);
-    mac.configureLink();
+    mac.configureLink({ aliases: this.bssids.slice(1) });
+    bss.he.add(this);
+  }
 
-    // The lowest bits of the TIM stand for the networks' group traffic.
-    ap.aidChecks.push((aid) => aid > bss.setMask);
-    ap.ssidsFor = (station) => (station ? [this.#ssids[this.#indexOf(station, 0)]] : this.#ssids);
-    hooks.learn.push((_kind, _elements, peer) => this.#members.set(peer, this.#indexOf(peer.address, 0)));
-    hooks.left.push((peer) => this.#members.delete(peer));
-    hooks.describe.push((kind, elements) => this.#describe(kind, elements));
-    hooks.queued.push((queue) => queue.station === mac.groupPeer && this.#copyToAll(queue));
-    hooks.incoming = (reception) => this.#incoming(reception);
-    bss.hooks.outgoing.push((transmission) => this.#outgoing(transmission));
+  /** The lowest bits of the TIM stand for the networks' group traffic. */
+  allowsAid(aid: number): boolean {
+    return aid > this.#bss.setMask;
+  }
+
+  readElements(_kind: Announcement, _elements: readonly Element[], peer: Peer): void {
+    this.#members.set(peer, this.#indexOf(peer.address, 0));
+  }
+
+  onDisassociated(peer: Peer): void {
+    this.#members.delete(peer);
   }
 
   /** The network of the station whose address is at `offset`. */
@@ -73,7 +82,7 @@ export class MultipleBssid {
     return index < this.bssids.length ? index : -1;
   }
 
-  #describe(kind: Announcement, elements: Element[]): void {
+  writeElements(kind: Announcement, elements: Element[]): void {
     if (kind !== "beacon" && kind !== "probeResponse") return;
     const at = elements.findIndex(({ id }) => id === TIM_ID);
     const dtim = at < 0 ? {} : { dtimCount: elements[at].body[0], dtimPeriod: elements[at].body[1] };
@@ -100,9 +109,9 @@ export class MultipleBssid {
   }
 
   /** Our own group packets go to every network. One that is relayed stays in its sender's. */
-  #copyToAll({ ac, station, waiting }: TidQueue): void {
+  onQueued({ ac, station, waiting }: TidQueue<Peer>): void {
     const packet = waiting[waiting.length - 1];
-    if (this.#bssidAt(packet.source, 0) !== 0) return;
+    if (station !== this.#bss.mac.groupPeer || this.#bssidAt(packet.source, 0) !== 0) return;
     for (const source of this.bssids.slice(1)) {
       this.#bss.mac.txQueues.enqueue(station, ac, { ...packet, id: undefined, source });
     }
@@ -111,8 +120,8 @@ export class MultipleBssid {
   #incoming(reception: RxPpdu): RxPpdu {
     let changed = false;
     const mpdus = reception.mpdus.map((frame) => {
-      const index = frame.length >= 10 ? this.#bssidAt(frame, AT.addr1) : -1;
-      if (index >= 0 && frame[0] === KIND.authentication) this.#remember(frame, index);
+      const index = frame.length >= HEADER_BYTES.oneAddress ? this.#bssidAt(frame, AT.addr1) : -1;
+      if (index >= 0 && frame[AT.kind] === KIND.authentication) this.#remember(frame, index);
       if (index <= 0) return frame;
       changed = true;
       return this.#readdressed(frame, AT.addr1, this.bssids[0]);
@@ -131,10 +140,13 @@ export class MultipleBssid {
     strangers.set(key, index);
   }
 
-  #outgoing(transmission: TxPpdu): TxPpdu {
+  shapePpdu(transmission: TxPpdu): TxPpdu {
     const users = transmission.users.map((mpdus) =>
       mpdus.map((frame) => {
-        const index = frame.length >= 16 && frame[0] !== KIND.probeResponse ? this.#networkFor(frame) : 0;
+        const index =
+          frame.length >= HEADER_BYTES.twoAddresses && frame[AT.kind] !== KIND.probeResponse
+            ? this.#networkFor(frame)
+            : 0;
         return index > 0 ? this.#readdressed(frame, AT.addr2, this.bssids[index]) : frame;
       }),
     );
@@ -144,7 +156,7 @@ export class MultipleBssid {
   /** Control frames for several stations keep the transmitted BSSID, which all of them accept. */
   #networkFor(frame: Uint8Array): number {
     if (!isGroupAddress(frame, AT.addr1)) return this.#indexOf(frame, AT.addr1);
-    if ((frame[0] & TYPE.mask) !== TYPE.data) return 0;
+    if ((frame[AT.kind] & TYPE.mask) !== TYPE.data) return 0;
     const own = this.#bssidAt(frame, AT.addr3);
     return own >= 0 ? own : this.#indexOf(frame, AT.addr3);
   }
@@ -152,7 +164,7 @@ export class MultipleBssid {
   /** A copy with another BSSID at `offset`, and in the third address too if that had the same. */
   #readdressed(frame: Uint8Array, offset: number, bssid: Address): Uint8Array {
     const copy = frame.slice();
-    const hasThird = (frame[0] & TYPE.mask) !== TYPE.control && frame.length >= 24;
+    const hasThird = (frame[AT.kind] & TYPE.mask) !== TYPE.control && frame.length >= HEADER_BYTES.threeAddresses;
     if (hasThird && hasAddress(frame, AT.addr3, frame.subarray(offset, offset + 6))) copy.set(bssid, AT.addr3);
     copy.set(bssid, offset);
     return copy;

@@ -36,10 +36,13 @@ export function installNontransmitted(bss: Bss, { scanner }: Station): void {
   let transmitted: Address | undefined;
   bss.announce(MULTIPLE_BSSID_CAPABILITY);
   he.capabilities.mac.rxControlToMultiBss = 1;
-  he.hooks.speaksForAp.push((frame) => transmitted !== undefined && hasAddress(frame, AT.addr2, transmitted));
-  mac.hooks.left.push(() => {
-    transmitted = undefined;
-    bss.setMask = 0;
+  he.add({
+    name: "multiple-bssid",
+    isOwnBssTa: (frame) => transmitted !== undefined && hasAddress(frame, AT.addr2, transmitted),
+    onDisassociated() {
+      transmitted = undefined;
+      bss.setMask = 0;
+    },
   });
   scanner.listeners.push((whole, reception) => {
     for (const { id, body } of whole.elements) {

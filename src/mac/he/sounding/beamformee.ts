@@ -18,6 +18,7 @@ import {
   type ReportControl,
 } from "../../beamforming/index.js";
 import { RESPONSE } from "../../radio-profile.js";
+import type { HeFeature, TriggerGrant } from "../feature.js";
 import type { He } from "../index.js";
 import { isFromOurAp, tbTransmission } from "../sta/trigger-response.js";
 import { rusOfTones } from "./feedback.js";
@@ -58,7 +59,9 @@ function reportOf(control: ReportControl, { snrQuarterDb, directions }: ChannelE
   return buildBeamformingReport(control, { snrQuarterDb: [mean], angles, deltaSnrDb });
 }
 
-class Beamformee {
+class Beamformee implements HeFeature {
+  readonly name = "sounding";
+  readonly answers = { [TRIGGER_TYPE.bfrp]: (grant: TriggerGrant): void => this.#onPoll(grant) };
   readonly #he: He;
   #announced: { asked: SoundingStation; token: number; alone: boolean; endUs: number } | undefined;
   /** Kept until the next announcement, since a poll may be repeated. */
@@ -66,21 +69,23 @@ class Beamformee {
 
   constructor(he: He) {
     this.#he = he;
-    he.mac.counters.soundingReports = 0;
-    he.mac.hooks.answer.push((reception, mpdus) => {
-      if (mpdus.length === 0 && reception.channel) this.#onNdp(reception, reception.channel);
-      else if (mpdus[0]?.[0] === KIND.ndpAnnouncement) this.#onAnnouncement(mpdus[0], reception);
-      return false;
-    });
-    he.answers[TRIGGER_TYPE.bfrp] = (grant) => {
-      const frame = this.#feedback;
-      // A report for one stream is never longer than an MPDU, so it has one segment.
-      const wanted = ((grant.user.segmentBitmap ?? 0) & 1) === 1;
-      if (!frame || !wanted || ampduBytesWith(0, frame.length + FCS_BYTES) > grant.capacityBytes) return;
-      setDuration(frame, grant.durationUs);
-      he.mac.counters.soundingReports++;
-      he.mac.link.reply(tbTransmission(he, grant, [frame]));
-    };
+  }
+
+  respond(reception: RxPpdu, mpdus: readonly Uint8Array[]): boolean {
+    if (mpdus.length === 0 && reception.channel) this.#onNdp(reception, reception.channel);
+    else if (mpdus[0]?.[AT.kind] === KIND.ndpAnnouncement) this.#onAnnouncement(mpdus[0], reception);
+    return false;
+  }
+
+  #onPoll(grant: TriggerGrant): void {
+    const { counters, link } = this.#he.mac;
+    const frame = this.#feedback;
+    // A report for one stream is never longer than an MPDU, so it has one segment.
+    const wanted = ((grant.user.segmentBitmap ?? 0) & 1) === 1;
+    if (!frame || !wanted || ampduBytesWith(0, frame.length + FCS_BYTES) > grant.capacityBytes) return;
+    setDuration(frame, grant.durationUs);
+    counters.soundingReports++;
+    link.reply(tbTransmission(this.#he, grant, [frame]));
   }
 
   #onAnnouncement(frame: Uint8Array, { endUs }: RxPpdu): void {
@@ -129,5 +134,5 @@ export function installBeamformee(he: He): void {
     triggeredCqi: 1,
     nonTriggeredCqi: 1,
   });
-  void new Beamformee(he);
+  he.add(new Beamformee(he));
 }

@@ -1,7 +1,8 @@
 // An access point's side of sounding (26.7): NDP Announcement, NDP and, for several stations, a BFRP Trigger.
 import { InputError, checkOneOf, checkRange } from "../../../base/errors.js";
+import type { AControl } from "../../../frames/a-control.js";
 import { BROADCAST } from "../../../frames/address.js";
-import { FCS_BYTES, KIND, setDuration } from "../../../frames/header.js";
+import { AT, FCS_BYTES, KIND, setDuration } from "../../../frames/header.js";
 import { FEEDBACK, buildNdpAnnouncement } from "../../../frames/sounding.js";
 import { TRIGGER_TYPE } from "../../../frames/trigger.js";
 import { RU_SIZES, listRus, ruCount, type HeSuVector } from "../../../phy/he/index.js";
@@ -9,11 +10,13 @@ import { ampduBytesWith } from "../../../phy/psdu.js";
 import { reportBytes, type ReportControl } from "../../beamforming/index.js";
 import { latestStartUs } from "../../edca/edca.js";
 import type { Exchange, TxSource, TxopBudget } from "../../edca/exchange.js";
+import type { Peer } from "../../peers.js";
 import { RESPONSE, exactAirtimeUs } from "../../radio-profile.js";
 import type { AccessCategory } from "../../scheduler.js";
 import { AC_VO } from "../../settings.js";
 import type { Timer } from "../../timers.js";
 import { controlRateFor, solicit, triggerExchange, triggerPpdu } from "../ap/trigger.js";
+import type { HeFeature } from "../feature.js";
 import type { He, HePeer } from "../index.js";
 import { SPATIAL_REUSE_VALUE } from "../spatial-reuse/reuse.js";
 import { Steering } from "./steering.js";
@@ -41,7 +44,9 @@ interface Collection {
   readonly poll: Exchange | undefined;
 }
 
-export class Beamformer implements TxSource {
+export class Beamformer implements TxSource, HeFeature {
+  readonly name = "sounding";
+  readonly source = "sounding";
   readonly steering: Steering;
   readonly #he: He;
   readonly #control: ReportControl;
@@ -84,13 +89,22 @@ export class Beamformer implements TxSource {
       triggeredCqi: 1,
       nonTriggeredCqi: 1,
     });
-    mac.counters.soundings = 0;
-    mac.edca.sources.splice(1, 0, this);
+    mac.edca.addSource(this);
+    he.add(this);
     this.#timer = mac.timers.create(() => this.#onInterval());
-    mac.hooks.joined.push((peer) => this.sound(he.peerOf(peer)));
-    mac.hooks.left.push((peer) => this.#due.forEach((station) => station.peer === peer && this.#due.delete(station)));
-    he.hooks.onControl.push((control, from) => control.id === "om" && control.resound && this.sound(from));
     this.#onInterval();
+  }
+
+  onAssociated(peer: Peer): void {
+    this.sound(this.#he.peerOf(peer));
+  }
+
+  onDisassociated(peer: Peer): void {
+    for (const station of this.#due) if (station.peer === peer) this.#due.delete(station);
+  }
+
+  onControl(control: AControl, from: HePeer): void {
+    if (control.id === "om" && control.resound) this.sound(from);
   }
 
   /** Sounds a station at the next opportunity, if it can take part. */
@@ -125,12 +139,12 @@ export class Beamformer implements TxSource {
     // The NDP's TXOP field is made from a frame's Duration, as that of any other PPDU.
     const rest = frame.slice();
     setDuration(rest, airtimeUs);
-    const sequel = { vector: he.adapt(this.#ndp, undefined, rest), users: [], awaitsReply: !poll };
+    const sequel = { vector: mac.completeVector(this.#ndp, undefined, rest), users: [], awaitsReply: !poll };
     let answered = false;
     const ndp: Exchange = {
       transmission: sequel,
       onReply({ mpdus }) {
-        answered = mpdus[0]?.[0] === KIND.actionNoAck;
+        answered = mpdus[0]?.[AT.kind] === KIND.actionNoAck;
         return false;
       },
       finish: () => poll ?? answered,

@@ -1,4 +1,5 @@
 // What an access point makes of sounding reports: each RU's quality for the scheduler, and steering matrices.
+import type { Management } from "../../../frames/management.js";
 import { FEEDBACK, type MimoControl } from "../../../frames/sounding.js";
 import type { Matrix } from "../../../kernel/plan.js";
 import { fullBandRu, rusOverlap, type Ru } from "../../../phy/he/index.js";
@@ -13,11 +14,14 @@ import {
   zeroForce,
   type ReportControl,
 } from "../../beamforming/index.js";
-import type { Peer } from "../../peer.js";
+import type { Peer } from "../../peers.js";
+import type { HeFeature, HeServices } from "../feature.js";
 import type { He, HePeer } from "../index.js";
 import { partsOf, tonesOfRus } from "./feedback.js";
 
-export class Steering {
+export class Steering implements HeFeature {
+  readonly name = "steering";
+  readonly heServices: HeServices = {};
   /** Each station's latest V, for each 26-tone RU. */
   readonly directions = new Map<Peer, readonly Matrix[]>();
   readonly #he: He;
@@ -26,18 +30,20 @@ export class Steering {
   readonly #tones: readonly number[];
 
   constructor(he: He, asked: ReportControl) {
-    const { hooks } = he.mac;
     this.#he = he;
     this.#asked = asked;
     this.#tones = tonesOfRus(asked, reportTones(asked));
-    hooks.left.push((peer) => this.directions.delete(peer));
-    hooks.management.push((message, _frame, peer) => {
-      const station = he.peerOf(peer);
-      if (station && message.type === "heFeedback") this.#take(station, message.fields.control, message.fields.report);
-    });
-    if (asked.feedbackType === FEEDBACK.cqi) return;
-    hooks.vector.push((vector, peer) => this.#beamform(vector, peer));
-    if (asked.feedbackType === FEEDBACK.mu) he.steer = (stations, ru) => this.#separate(stations, ru);
+    if (asked.feedbackType === FEEDBACK.mu) this.heServices.steer = (stations, ru) => this.#separate(stations, ru);
+    he.add(this);
+  }
+
+  onDisassociated(peer: Peer): void {
+    this.directions.delete(peer);
+  }
+
+  onManagement(message: Management, _frame: Uint8Array, peer: Peer | undefined): void {
+    const station = this.#he.peerOf(peer);
+    if (station && message.type === "heFeedback") this.#take(station, message.fields.control, message.fields.report);
   }
 
   #take(station: HePeer, control: MimoControl, bytes: Uint8Array): void {
@@ -66,7 +72,8 @@ export class Steering {
   }
 
   /** Points each RU that has one user at that user. */
-  #beamform(vector: TxVector, peer: Peer | undefined): TxVector {
+  completeVector(vector: TxVector, peer: Peer | undefined): TxVector {
+    if (this.#asked.feedbackType === FEEDBACK.cqi) return vector;
     const { peers, profile } = this.#he.mac;
     if (vector.format === "he-su" && vector.bwMhz === profile.bwMhz) {
       const steering = this.#towards(peer, fullBandRu(vector.bwMhz));

@@ -1,15 +1,18 @@
 // OBSS PD-based spatial reuse (26.10.2): a weak PPDU of another network is ignored, at the price of transmit power.
 import { InputError, checkRange } from "../../../base/errors.js";
-import { element, findElement } from "../../../frames/element.js";
+import { element, findElement, type Element } from "../../../frames/element.js";
 import { SPATIAL_REUSE } from "../../../frames/he-elements.js";
-import { AT, FLAG, KIND, TYPE } from "../../../frames/header.js";
+import { AT, FLAG, HEADER_BYTES, KIND, TYPE } from "../../../frames/header.js";
+import { requiresCarrierSense, type TriggerCommon } from "../../../frames/trigger.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
 import { leftUs } from "../../../lmac/two-navs.js";
 import type { Preamble, Turn } from "../../../lmac/virtual-carrier-sense.js";
+import type { Announcement } from "../../feature.js";
 import { bitmapOf, hasBit } from "../bss/bitmap.js";
 import { MAX_COLOR, type Bss } from "../bss/bss.js";
+import type { HeFeature } from "../feature.js";
 import { clamp, widthDb } from "../power.js";
-import { SPATIAL_REUSE_VALUE, UNLIMITED_DBM, limited, stateLimitedPower } from "./reuse.js";
+import { SPATIAL_REUSE_VALUE, UNLIMITED_DBM, limitApTxPower, limited } from "./reuse.js";
 
 export const MIN_OBSS_PD_DBM = -82;
 export const MAX_OBSS_PD_DBM = -62;
@@ -71,19 +74,24 @@ function parametersOf({ levelDbm, group }: ObssPdOptions): Parameters {
 
 /** Undefined for a control frame, which has no BSSID field. */
 function partialBssidOf(frame: Uint8Array): number | undefined {
-  if ((frame[0] & TYPE.mask) === TYPE.control || frame.length < 24) return undefined;
-  const at = frame[1] & FLAG.toDs ? AT.addr1 : frame[1] & FLAG.fromDs ? AT.addr2 : AT.addr3;
+  if ((frame[AT.kind] & TYPE.mask) === TYPE.control || frame.length < HEADER_BYTES.threeAddresses) return undefined;
+  const at = frame[AT.flags] & FLAG.toDs ? AT.addr1 : frame[AT.flags] & FLAG.fromDs ? AT.addr2 : AT.addr3;
   return (frame[at + 4] >> 7) | ((frame[at + 5] & 31) << 1);
 }
 
 /** Frames of non-HT PPDUs that set the NAV however weak they are. */
 function isProtected(frame: Uint8Array): boolean {
-  const kind = frame[0];
+  const kind = frame[AT.kind];
   const responds = kind === KIND.ack || kind === KIND.blockAck || kind === KIND.cts;
-  return responds || kind === KIND.ndpAnnouncement || (kind === KIND.action && frame[24] === PUBLIC_ACTION);
+  return (
+    responds ||
+    kind === KIND.ndpAnnouncement ||
+    (kind === KIND.action && frame[HEADER_BYTES.threeAddresses] === PUBLIC_ACTION)
+  );
 }
 
-class ObssPd {
+class ObssPd implements HeFeature {
+  readonly name = "obss-pd";
   readonly #bss: Bss;
   readonly #ownDbm: number | undefined;
   #parameters: Parameters | undefined;
@@ -95,26 +103,37 @@ class ObssPd {
   #sensedTrigger = false;
 
   constructor(bss: Bss, options: ObssPdOptions) {
-    const { he, hooks, mac } = bss;
     this.#bss = bss;
-    this.#ignoredUntilUs = mac.nowUs;
+    this.#ignoredUntilUs = bss.mac.nowUs;
     const parameters = parametersOf(options);
-    mac.counters.obssIgnored = 0;
-    if (mac.role === "ap") {
-      this.#adopt(parameters);
-      mac.hooks.describe.push((_kind, elements) => elements.push(element(SPATIAL_REUSE, parameters)));
-      he.hooks.common.push((common) => {
-        if (common.spatialReuse === 0xffff) common.spatialReuse = SPATIAL_REUSE_VALUE.psrDisallowed;
-      });
-      stateLimitedPower(he, () => Math.min(this.#nextDbm, mac.exchanges.holding ? this.#txopDbm : UNLIMITED_DBM));
-    } else {
-      this.#ownDbm = options.levelDbm;
-      mac.hooks.learn.push((_kind, elements) => this.#adopt(findElement(elements, SPATIAL_REUSE)));
-      mac.hooks.frame.push((frame) => frame[0] === KIND.trigger && (this.#sensedTrigger = (frame[18] & 2) !== 0));
-    }
-    hooks.ignores.push((preamble) => bss.reusing && this.#ignores(preamble, undefined, false));
-    hooks.foreign.push((preamble, frame) => bss.reusing && this.#ignores(preamble, frame, true));
-    hooks.outgoing.push((transmission, turn, nowUs) => this.#restrict(transmission, turn, nowUs));
+    if (bss.mac.role === "ap") this.#adopt(parameters);
+    else this.#ownDbm = options.levelDbm;
+  }
+
+  writeElements(_kind: Announcement, elements: Element[]): void {
+    if (this.#bss.mac.role === "ap" && this.#parameters) elements.push(element(SPATIAL_REUSE, this.#parameters));
+  }
+
+  readElements(_kind: Announcement, elements: readonly Element[]): void {
+    if (this.#bss.mac.role !== "ap") this.#adopt(findElement(elements, SPATIAL_REUSE));
+  }
+
+  writeCommonInfo(common: Partial<TriggerCommon>): void {
+    const { he, mac } = this.#bss;
+    if (common.spatialReuse === 0xffff) common.spatialReuse = SPATIAL_REUSE_VALUE.psrDisallowed;
+    limitApTxPower(he, common, Math.min(this.#nextDbm, mac.exchanges.holding ? this.#txopDbm : UNLIMITED_DBM));
+  }
+
+  onFrame(frame: Uint8Array): void {
+    if (frame[AT.kind] === KIND.trigger) this.#sensedTrigger = requiresCarrierSense(frame);
+  }
+
+  ignoresPreamble(preamble: Preamble): boolean {
+    return this.#bss.reusing && this.#ignores(preamble, undefined, false);
+  }
+
+  onInterBssPpdu(preamble: Preamble, frame: Uint8Array | undefined): boolean {
+    return this.#bss.reusing && this.#ignores(preamble, frame, true);
   }
 
   #adopt(parameters: Parameters | undefined): void {
@@ -158,7 +177,7 @@ class ObssPd {
   }
 
   /** Frames that go out whatever the state of the medium keep their power. */
-  #restrict(transmission: TxPpdu, turn: Turn, nowUs: number): TxPpdu {
+  shapePpdu(transmission: TxPpdu, turn: Turn, nowUs: number): TxPpdu {
     const { he, mac } = this.#bss;
     if (!this.#bss.reusing) return transmission;
     if (turn === "first") {
@@ -168,11 +187,11 @@ class ObssPd {
     }
     if (mac.exchanges.holding) return limited(he, transmission, Math.min(this.#txopDbm, this.#nextDbm));
     const triggered = transmission.vector.format === "he-tb";
-    const sensed = triggered ? this.#sensedTrigger : transmission.users[0]?.[0]?.[0] === KIND.cts;
+    const sensed = triggered ? this.#sensedTrigger : transmission.users[0]?.[0]?.[AT.kind] === KIND.cts;
     return sensed ? limited(he, transmission, this.#nextDbm) : transmission;
   }
 }
 
 export function installObssPd(bss: Bss, options: ObssPdOptions = {}): void {
-  void new ObssPd(bss, options);
+  bss.he.add(new ObssPd(bss, options));
 }

@@ -2,20 +2,32 @@
 // answer, and nodes of other networks may send meanwhile if they stay below that.
 import { checkRange } from "../../../base/errors.js";
 import { divCeil } from "../../../base/integer.js";
-import { findElement } from "../../../frames/element.js";
+import type { AControl, AControlValues } from "../../../frames/a-control.js";
+import { findElement, type Element } from "../../../frames/element.js";
 import { SPATIAL_REUSE } from "../../../frames/he-elements.js";
-import { KIND, durationOf } from "../../../frames/header.js";
-import { MAX_POWER_RSSI, TRIGGER_TYPE, triggerCommonOf, type TriggerUserValues } from "../../../frames/trigger.js";
+import { AT, KIND, durationOf } from "../../../frames/header.js";
+import {
+  MAX_POWER_RSSI,
+  TRIGGER_HEAD_BYTES,
+  TRIGGER_TYPE,
+  triggerCommonOf,
+  type TriggerCommon,
+  type TriggerUserValues,
+} from "../../../frames/trigger.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
 import { leftUs } from "../../../lmac/two-navs.js";
 import type { Preamble, Turn } from "../../../lmac/virtual-carrier-sense.js";
 import { ruOfTriggerCode } from "../../../phy/he/index.js";
 import { closeAfter, closeFor } from "../../edca/edca.js";
 import type { AccessWindow } from "../../edca/exchange.js";
+import type { Announcement } from "../../feature.js";
+import type { AccessCategory } from "../../scheduler.js";
 import type { Bss } from "../bss/bss.js";
+import type { Carrier, HeFeature } from "../feature.js";
 import type { He } from "../index.js";
+import type { HePeer } from "../peer.js";
 import { NEEDED_SNR_DB, ruNoiseDb, widthDb } from "../power.js";
-import { SPATIAL_REUSE_VALUE, UNLIMITED_DBM, limited, stateLimitedPower } from "./reuse.js";
+import { SPATIAL_REUSE_VALUE, UNLIMITED_DBM, limitApTxPower, limited } from "./reuse.js";
 
 /** What the values 1 to 14 of the Spatial Reuse subfield of a TB PPDU stand for (table 27-23). */
 export const PSR_DBM: readonly number[] = Object.freeze([
@@ -56,14 +68,18 @@ function acceptableDbm(he: He, users: readonly TriggerUserValues[]): number | un
 
 function installOffer(he: He, marginDb: number): void {
   checkRange("the PSR margin in dB", marginDb, 0, MAX_MARGIN_DB);
-  he.hooks.common.push((common, users) => {
-    const levelDbm = common.type === TRIGGER_TYPE.muRts ? undefined : acceptableDbm(he, users);
-    if (levelDbm === undefined) return;
-    common.spatialReuse = ALL_SUBCHANNELS * psrValueOf((common.apTxPower ?? 0) - 20 + levelDbm - marginDb);
+  he.add({
+    name: "psr",
+    writeCommonInfo(common, users) {
+      const levelDbm = common.type === TRIGGER_TYPE.muRts ? undefined : acceptableDbm(he, users);
+      if (levelDbm === undefined) return;
+      common.spatialReuse = ALL_SUBCHANNELS * psrValueOf((common.apTxPower ?? 0) - 20 + levelDbm - marginDb);
+    },
   });
 }
 
-class Psr {
+class Psr implements HeFeature {
+  readonly name = "psr";
   readonly #bss: Bss;
   readonly #minPowerDbm: number;
   /** The latest uplink of another network whose Trigger we heard: its end, and the power that it can take from us. */
@@ -76,30 +92,34 @@ class Psr {
   #answering = false;
 
   constructor(bss: Bss, minPowerDbm: number) {
-    const { he, hooks, mac } = bss;
     this.#bss = bss;
     this.#minPowerDbm = minPowerDbm;
-    this.#untilUs = mac.nowUs;
-    he.capabilities.mac.psrResponder = 1;
-    hooks.foreign.push((preamble, frame) => this.#onForeign(preamble, frame));
-    hooks.outgoing.push((transmission, turn, nowUs) => this.#restrict(transmission, turn, nowUs));
-    he.hooks.onControl.push((control) => control.id === "cas" && (this.#answering = control.psrtPpdu === 1));
+    this.#untilUs = bss.mac.nowUs;
+    bss.he.capabilities.mac.psrResponder = 1;
     if (minPowerDbm === UNLIMITED_DBM) return;
-
-    he.capabilities.phy.psr = 1;
+    bss.he.capabilities.phy.psr = 1;
     bss.takesPsr = true;
-    mac.counters.psrOpportunities = mac.counters.psrtPpdus = 0;
-    hooks.ignores.push(({ format, endUs }) => format === "he-tb" && this.#covers(endUs));
-    mac.hooks.gate.push((window, _ac, nowUs) => this.#gate(window, nowUs));
-    he.hooks.control.unshift((controls, _to, carrier) => {
-      if (this.#composing && carrier !== "tb") controls.push({ id: "cas", psrtPpdu: 1 });
-    });
-    if (mac.role === "ap") stateLimitedPower(he, () => (this.#composing ? this.#limitDbm : UNLIMITED_DBM));
-    else {
-      mac.hooks.learn.push((_kind, elements) => {
-        this.#disallowed = findElement(elements, SPATIAL_REUSE)?.psrDisallowed === 1;
-      });
-    }
+  }
+
+  readElements(_kind: Announcement, elements: readonly Element[]): void {
+    const { mac, takesPsr } = this.#bss;
+    if (takesPsr && mac.role !== "ap") this.#disallowed = findElement(elements, SPATIAL_REUSE)?.psrDisallowed === 1;
+  }
+
+  writeControls(controls: AControlValues[], _to: HePeer, carrier: Carrier): void {
+    if (this.#composing && carrier !== "tb") controls.push({ id: "cas", psrtPpdu: 1 });
+  }
+
+  onControl(control: AControl): void {
+    if (control.id === "cas") this.#answering = control.psrtPpdu === 1;
+  }
+
+  writeCommonInfo(common: Partial<TriggerCommon>): void {
+    if (this.#composing) limitApTxPower(this.#bss.he, common, this.#limitDbm);
+  }
+
+  ignoresPreamble({ format, endUs }: Preamble): boolean {
+    return format === "he-tb" && this.#covers(endUs);
   }
 
   /** Whether a PPDU that ends then is the uplink of the opportunity that we took. UL Length rounds up to 4 µs. */
@@ -107,8 +127,9 @@ class Psr {
     return this.#taken && leftUs(this.#untilUs + 1, endUs) > 0;
   }
 
-  #onForeign({ bwMhz, endUs, format, rssiDbm }: Preamble, frame: Uint8Array | undefined): boolean {
-    if (frame?.[0] !== KIND.trigger || frame.length < 24) return format === "he-tb" && this.#covers(endUs);
+  onInterBssPpdu({ bwMhz, endUs, format, rssiDbm }: Preamble, frame: Uint8Array | undefined): boolean {
+    if (frame?.[AT.kind] !== KIND.trigger || frame.length < TRIGGER_HEAD_BYTES)
+      return format === "he-tb" && this.#covers(endUs);
     const { he, mac, waived } = this.#bss;
     const { spatialReuse, ulLength } = triggerCommonOf(frame);
     let psrDbm = UNLIMITED_DBM;
@@ -132,14 +153,15 @@ class Psr {
   }
 
   /** Exchanges end with the opportunity, and the rest of the other network's reservation is kept. */
-  #gate(window: AccessWindow, nowUs: number): void {
+  narrowAccess(window: AccessWindow, _ac: AccessCategory, nowUs: number): void {
+    if (!this.#bss.takesPsr) return;
     const openUs = this.#taken ? leftUs(this.#untilUs, nowUs) : 0;
     this.#composing = openUs > 0;
     if (openUs > 0) closeAfter(window, openUs);
     else closeFor(window, this.#bss.waived.basicUs(nowUs));
   }
 
-  #restrict(transmission: TxPpdu, turn: Turn, nowUs: number): TxPpdu {
+  shapePpdu(transmission: TxPpdu, turn: Turn, nowUs: number): TxPpdu {
     const { he, mac } = this.#bss;
     const own = turn === "first" || mac.exchanges.holding;
     const bound = own ? this.#taken : this.#answering;
@@ -157,6 +179,6 @@ class Psr {
 /** With no options the node only answers the PPDUs that its peers send in an opportunity. */
 export function installPsr(bss: Bss, { marginDb, minPowerDbm }: PsrOptions = {}): void {
   if (minPowerDbm !== undefined) checkRange("the lowest power for PSR in dBm", minPowerDbm, -40, 40);
-  void new Psr(bss, minPowerDbm ?? UNLIMITED_DBM);
+  bss.he.add(new Psr(bss, minPowerDbm ?? UNLIMITED_DBM));
   if (marginDb !== undefined) installOffer(bss.he, marginDb);
 }

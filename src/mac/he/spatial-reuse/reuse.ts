@@ -1,4 +1,5 @@
 // What the two kinds of spatial reuse share.
+import type { TriggerCommon } from "../../../frames/trigger.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
 import type { He } from "../index.js";
 import { apPowerDbm } from "../power.js";
@@ -15,9 +16,7 @@ export function limited({ options }: He, transmission: TxPpdu, limitDbm: number)
 }
 
 /** Keeps the AP Tx Power subfield of a Trigger true while spatial reuse holds the power down. */
-export function stateLimitedPower(he: He, limitDbm: () => number): void {
-  he.hooks.common.push((common) => {
-    const cutDb = Math.max(0, he.options.powerDbm - limitDbm());
-    common.apTxPower = Math.max(0, Math.min(common.apTxPower ?? 0, apPowerDbm(he) + 20 - cutDb));
-  });
+export function limitApTxPower(he: He, common: Partial<TriggerCommon>, limitDbm: number): void {
+  const cutDb = Math.max(0, he.options.powerDbm - limitDbm);
+  common.apTxPower = Math.max(0, Math.min(common.apTxPower ?? 0, apPowerDbm(he) + 20 - cutDb));
 }

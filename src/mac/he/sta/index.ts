@@ -1,4 +1,4 @@
-import type { He } from "../he.js";
+import type { He } from "../he-node.js";
 import { answerMuRts } from "./mu-rts.js";
 import { answerNdpFeedbackPolls } from "./ndp-feedback.js";
 import { TriggeredStation } from "./triggered-station.js";

@@ -6,12 +6,13 @@ import { isGroupAddress } from "../../../frames/address.js";
 import { AT } from "../../../frames/header.js";
 import { TRIGGER_TYPE, findTriggerUser } from "../../../frames/trigger.js";
 import { BUFFER_BEACON } from "../../../lmac/lower-mac.js";
-import type { He } from "../he.js";
-import type { TriggerGrant } from "./trigger-response.js";
+import type { Exchange } from "../../edca/exchange.js";
+import type { TriggerGrant } from "../feature.js";
+import type { He } from "../he-node.js";
 import type { TriggeredStation } from "./triggered-station.js";
 
-/** A station sends no beacons. */
-const SLOT = BUFFER_BEACON;
+/** A station sends no beacons, so their buffer is free. */
+const BUFFER = BUFFER_BEACON;
 /** The answer's power is worked out again when the path loss has moved by more than this. */
 const TOLERANCE_DB = 2;
 
@@ -30,42 +31,40 @@ function fits({ value, skip = 0 }: FrameMatch, frame: Uint8Array): boolean {
 
 /** For Basic and BSRP Triggers that come alone. One that is new is answered in script, if there is time, and learnt. */
 export function installPrearmedTb(he: He, station: TriggeredStation): void {
-  const { counters, hooks, link, exchanges } = he.mac;
-  let cue: { readonly grant: TriggerGrant; readonly match: FrameMatch } | undefined;
+  const { counters, exchanges, link } = he.mac;
+  let armed: { readonly grant: TriggerGrant; readonly match: FrameMatch } | undefined;
   const arm = (): void => {
+    if (!armed) return;
+    const { common, frame } = armed.grant;
     // A broadcast Trigger sets the front-end's one NAV itself, which would then forbid every answer.
-    if (cue)
-      link.onCue?.(SLOT, cue.match, cue.grant.common.csRequired === 1 && !isGroupAddress(cue.grant.frame, AT.addr1));
+    link.onCue?.(BUFFER, armed.match, common.csRequired === 1 && !isGroupAddress(frame, AT.addr1));
   };
-  counters.standingAnswers = 0;
-  exchanges.senders[SLOT] = {
-    compose: () =>
-      cue &&
-      (cue.grant.common.type === TRIGGER_TYPE.basic
-        ? station.composeData(cue.grant)
-        : station.composeReport(cue.grant)),
+  const compose = (grant: TriggerGrant): Exchange | undefined =>
+    grant.common.type === TRIGGER_TYPE.basic ? station.composeData(grant) : station.composeReport(grant);
+  exchanges.attach(BUFFER, {
+    compose: () => armed && compose(armed.grant),
     onStart: () => void counters.standingAnswers++,
     onLost: (reason) => void (reason !== "empty" && arm()),
     onEnd: arm,
-  };
-  for (const type of [TRIGGER_TYPE.basic, TRIGGER_TYPE.bsrp]) {
-    const answer = he.answers[type];
-    he.answers[type] = (grant) => {
-      answer?.(grant);
-      if (grant.reception.vector.aggregated) return;
-      cue = { grant, match: matchOf(grant) };
-      arm();
-    };
-  }
-  hooks.answer.unshift(({ rssiDbm, vector }, mpdus) => {
-    if (!cue || mpdus.length !== 1 || vector.aggregated || !fits(cue.match, mpdus[0]) || !link.isCued?.(SLOT))
-      return false;
-    if (Math.abs(rssiDbm - cue.grant.reception.rssiDbm) > TOLERANCE_DB) cue = undefined;
-    return true;
   });
-  hooks.work.push(() => cue && link.refresh(SLOT));
-  hooks.left.push(() => {
-    cue = undefined;
-    link.cancel(SLOT);
+  he.add({
+    name: "prearmed-tb",
+    onGrant(grant) {
+      const { type } = grant.common;
+      if ((type !== TRIGGER_TYPE.basic && type !== TRIGGER_TYPE.bsrp) || grant.reception.vector.aggregated) return;
+      armed = { grant, match: matchOf(grant) };
+      arm();
+    },
+    respond({ rssiDbm, vector }, mpdus) {
+      if (!armed || mpdus.length !== 1 || vector.aggregated) return false;
+      if (!fits(armed.match, mpdus[0]) || !link.isCued?.(BUFFER)) return false;
+      if (Math.abs(rssiDbm - armed.grant.reception.rssiDbm) > TOLERANCE_DB) armed = undefined;
+      return true;
+    },
+    onWork: () => armed && link.refresh(BUFFER),
+    onDisassociated() {
+      armed = undefined;
+      link.cancel(BUFFER);
+    },
   });
 }

@@ -1,11 +1,12 @@
 // A station's side of a Trigger: whether it is asked, whether it may send, and the TB PPDU's vector (26.5.2.3).
 import { InputError } from "../../../base/errors.js";
 import { divCeil } from "../../../base/integer.js";
-import { hasAddress } from "../../../frames/address.js";
 import { AT, KIND, durationOf } from "../../../frames/header.js";
 import {
+  TRIGGER_HEAD_BYTES,
   TRIGGER_TYPE,
   findTriggerUser,
+  requiresCarrierSense,
   triggerCommonOf,
   triggerTypeOf,
   triggerUserAt,
@@ -14,28 +15,9 @@ import {
 } from "../../../frames/trigger.js";
 import type { RxPpdu, TxPpdu } from "../../../lmac/lower-mac.js";
 import { layoutHe, tbVectorFromTrigger, type HeTbVector } from "../../../phy/he/index.js";
-import type { He } from "../he.js";
-import type { HePeer } from "../peer.js";
+import type { TbAllocation, TriggerGrant } from "../feature.js";
+import type { He } from "../he-node.js";
 import { tbPower, type TbPower } from "../power.js";
-
-/** The TB PPDU that a station has been asked for. */
-export interface TbAllocation {
-  readonly ap: HePeer;
-  readonly reception: RxPpdu;
-  readonly vector: HeTbVector;
-  /** The longest A-MPDU that it holds. */
-  readonly capacityBytes: number;
-  /** For the Duration field of its frames. */
-  readonly durationUs: number;
-  readonly power: TbPower;
-}
-
-/** A slot that a Trigger frame gave. */
-export interface TriggerGrant extends TbAllocation {
-  readonly frame: Uint8Array;
-  readonly common: TriggerCommon;
-  readonly user: TriggerUser;
-}
 
 /** Undefined, and counted, if the air asks for a PPDU that cannot exist or that this station cannot send. */
 export function allocationOf(
@@ -97,49 +79,49 @@ export function grantOf(he: He, reception: RxPpdu, frame: Uint8Array, user: Trig
 
 /** Whether the Trigger's CS Required subfield, and the medium, let us answer. A refusal is counted. */
 export function mayAnswer({ mac: { link, counters } }: He, frame: Uint8Array): boolean {
-  const csRequired = (frame[18] & 2) !== 0;
-  const clear = !csRequired || (link.isClearForTrigger?.() ?? !link.isReserved());
+  const clear = !requiresCarrierSense(frame) || (link.isClearForTrigger?.() ?? !link.isReserved());
   if (!clear) counters.triggersBusy++;
   return clear;
 }
 
-/** For `link.reply`, or with `awaitsReply` for an exchange. The frames must fit the slot. */
+/** For `link.reply`, or with `awaitsReply` for an exchange. The frames must fit the allocation. */
 export function tbTransmission(
   he: He,
   allocation: TbAllocation,
   frames: readonly Uint8Array[],
   awaitsReply = false,
 ): TxPpdu {
-  const vector = he.adapt(allocation.vector, allocation.ap.peer, frames[0]);
+  const vector = he.mac.completeVector(allocation.vector, allocation.ap.peer, frames[0]);
   return { vector, users: [frames], awaitsReply, gainDb: allocation.power.gainDb };
 }
 
-export function isFromOurAp(he: He, frame: Uint8Array): boolean {
-  const { bssid } = he.mac.linkSettings;
-  return (bssid !== undefined && hasAddress(frame, AT.addr2, bssid)) || he.hooks.speaksForAp.some((is) => is(frame));
-}
+export const isFromOurAp = (he: He, frame: Uint8Array): boolean => he.isFrom(he.mac.linkSettings.bssid, frame);
 
 function onTrigger(he: He, frame: Uint8Array, reception: RxPpdu): boolean {
   const { aid } = he.mac.linkSettings;
   const type = triggerTypeOf(frame);
-  if (he.hooks.declines.some((declines) => declines(type, reception))) return true;
+  if (he.features.isUlMuDisabled.some((feature) => feature.isUlMuDisabled(type, reception))) return true;
   const at = aid > 0 && type !== TRIGGER_TYPE.muRts ? findTriggerUser(frame, aid) : 0;
-  if (at === 0) return he.hooks.unnamed.some((hook) => hook(frame, reception));
+  if (at === 0)
+    return he.features.answerUnnamedTrigger.some((feature) => feature.answerUnnamedTrigger(frame, reception));
   const answer = he.answers[type];
   const grant = answer && mayAnswer(he, frame) ? grantOf(he, reception, frame, triggerUserAt(frame, at)) : undefined;
-  if (grant) answer?.(grant);
+  if (!grant) return true;
+  answer?.(grant);
+  for (const feature of he.features.onGrant) feature.onGrant(grant);
   return true;
 }
 
 export function installTriggerResponse(he: He): void {
-  const { counters, hooks } = he.mac;
-  counters.triggersBusy = counters.triggersRefused = 0;
-  hooks.answer.push((reception, mpdus) => {
-    for (let i = 0; i < mpdus.length; i++) {
-      const frame = mpdus[i];
-      if (frame[0] === KIND.trigger && frame.length >= 24 && isFromOurAp(he, frame))
-        return onTrigger(he, frame, reception);
-    }
-    return false;
+  he.add({
+    name: "trigger",
+    respond(reception, mpdus) {
+      for (let i = 0; i < mpdus.length; i++) {
+        const frame = mpdus[i];
+        const isTrigger = frame[AT.kind] === KIND.trigger && frame.length >= TRIGGER_HEAD_BYTES;
+        if (isTrigger && isFromOurAp(he, frame)) return onTrigger(he, frame, reception);
+      }
+      return false;
+    },
   });
 }

@@ -1,22 +1,27 @@
 // What a station sends in TB PPDUs: acknowledgements, data and buffer reports (26.5.2.4).
+import { divFloor } from "../../../base/integer.js";
 import { parseAControl, type AControlValues } from "../../../frames/a-control.js";
 import { BA_TYPE, buildBlockAckRequest, type AckRecord } from "../../../frames/block-ack.js";
-import { QOS, htControlOf } from "../../../frames/header.js";
+import { NO_RTS_THRESHOLD } from "../../../frames/he-elements.js";
+import { AT, QOS, QOS_HEADER_BYTES, htControlOf } from "../../../frames/header.js";
 import { MAX_POWER_RSSI, TRIGGER_TYPE } from "../../../frames/trigger.js";
 import type { RxPpdu } from "../../../lmac/lower-mac.js";
 import { ruOfTriggerCode } from "../../../phy/he/index.js";
 import type { Exchange } from "../../edca/exchange.js";
+import type { Peer } from "../../peers.js";
 import { FOREVER_US } from "../../timers.js";
 import { ampduBytesOf } from "../../tx/data-exchange.js";
 import type { TidQueue } from "../../tx/tid-queue.js";
 import { buildAcknowledgement, readAcknowledgement, recordsAskedFor, recordsOwed } from "../acknowledging.js";
-import { backloggedFlows, bsrControl, buildReport, installQueueSizes } from "../buffer-status.js";
-import type { He } from "../he.js";
+import { backloggedQueues, bsrControl, buildReport, installQueueSizes } from "../buffer-status-report.js";
+import { HT_CONTROL_BYTES } from "../controls.js";
+import type { HeFeature, TbAllocation, TriggerGrant } from "../feature.js";
+import type { He } from "../he-node.js";
 import { MAX_TIDS, framesOfLoad, settleLoad, takeLoad } from "../load.js";
 import { MuEdca } from "../mu-edca.js";
 import { tbPower } from "../power.js";
 import { TRS_MAX_POWER, trsVector } from "../trs.js";
-import { allocationOf, tbTransmission, type TbAllocation, type TriggerGrant } from "./trigger-response.js";
+import { allocationOf, tbTransmission } from "./trigger-response.js";
 
 /** With its delimiter and FCS. */
 const REQUEST_BYTES = 28;
@@ -27,7 +32,21 @@ const headroomOf = ({ power }: TbAllocation): AControlValues => ({
   minPower: power.atMinimum,
 });
 
-export class TriggeredStation {
+export class TriggeredStation implements HeFeature {
+  readonly name = "triggered-station";
+  readonly answers: HeFeature["answers"] = {
+    [TRIGGER_TYPE.basic]: (grant) => this.send(this.composeData(grant)),
+    [TRIGGER_TYPE.bsrp]: (grant) => this.send(this.composeReport(grant)),
+    [TRIGGER_TYPE.bqrp]: (grant) => {
+      const { link, profile } = this.#he.mac;
+      const all = (1 << divFloor(profile.bwMhz, 20)) - 1;
+      this.send(this.composeReport(grant, [{ id: "bqr", availableChannels: all & ~(link.busySubchannels?.() ?? 0) }]));
+    },
+    [TRIGGER_TYPE.muBar]: (grant) => {
+      const { ap, user, reception } = grant;
+      if (user.request) this.#acknowledge(grant, recordsAskedFor(ap.peer, user.request, reception.mpdus));
+    },
+  };
   readonly #he: He;
   readonly #muEdca: MuEdca;
   /** In a cascade the PPDU that acknowledges one TB PPDU asks for the next, which waits here until the first is over. */
@@ -35,30 +54,20 @@ export class TriggeredStation {
   #next: Exchange | undefined;
 
   constructor(he: He) {
-    const { mac, answers } = he;
     this.#he = he;
-    this.#muEdca = new MuEdca(mac);
+    this.#muEdca = new MuEdca(he.mac);
     const tidsMinus1 = MAX_TIDS - 1;
     const supported = { trs: 1, allAck: 1, cascading: 1, ackEnabledAggregation: 1, bqr: 1 };
     Object.assign(he.capabilities.mac, supported, { rxTidsMinus1: tidsMinus1, txTidsMinus1: tidsMinus1 });
     he.capabilities.phy.fullUlMuMimo = 1;
     installQueueSizes(he);
-    answers[TRIGGER_TYPE.basic] = (grant) => this.send(this.composeData(grant));
-    answers[TRIGGER_TYPE.bsrp] = (grant) => this.send(this.composeReport(grant));
-    answers[TRIGGER_TYPE.bqrp] = (grant) => {
-      const all = (1 << ((mac.profile.bwMhz / 20) | 0)) - 1;
-      const availableChannels = all & ~(mac.link.busySubchannels?.() ?? 0);
-      this.send(this.composeReport(grant, [{ id: "bqr", availableChannels }]));
-    };
-    answers[TRIGGER_TYPE.muBar] = (grant) => {
-      const { ap, user, reception } = grant;
-      if (user.request) this.#acknowledge(grant, recordsAskedFor(ap.peer, user.request, reception.mpdus));
-    };
-    mac.hooks.answer.push((reception) => reception.vector.format === "he-mu" && this.#answerTrs(reception));
-    mac.hooks.learn.push(() => {
-      const threshold32Us = he.operation.rtsThreshold32Us ?? 0;
-      mac.rtsThresholdUs = threshold32Us > 0 && threshold32Us < 1023 ? 32 * threshold32Us : FOREVER_US;
-    });
+    he.add(this);
+  }
+
+  readElements(): void {
+    const threshold32Us = this.#he.operation.rtsThreshold32Us ?? 0;
+    this.#he.mac.rtsThresholdUs =
+      threshold32Us > 0 && threshold32Us < NO_RTS_THRESHOLD ? 32 * threshold32Us : FOREVER_US;
   }
 
   /** SIFS after the PPDU being received. */
@@ -84,7 +93,7 @@ export class TriggeredStation {
     const acks = owed.length > 0 ? [buildAcknowledgement(mac, ap.peer.address, owed, durationUs)] : [];
     const roomBytes = capacityBytes - ((ampduBytesOf(acks) + 3) & ~3);
     const maxTids = Math.min(user.tidLimit ?? 0, ap.capabilities.mac.rxTidsMinus1 + 1);
-    const queues = backloggedFlows(ap);
+    const queues = backloggedQueues(ap);
     const owing =
       maxTids > 0 && roomBytes >= REQUEST_BYTES ? queues.find((queue) => queue.requestsLeft > 0) : undefined;
     if (owing) return this.#composeRequest(grant, acks, owing, done);
@@ -96,7 +105,7 @@ export class TriggeredStation {
     // The frames tell of their own queues; one that got no room can only be told of in a BSR Control.
     const unheard = queues.length > load.length && ap.capabilities.mac.bsr === 1;
     const control = unheard ? bsrControl(queues) : headroomOf(grant);
-    const frames = he.carrying("tb", [control], () => framesOfLoad(mac, load, durationUs));
+    const frames = framesOfLoad(mac, load, durationUs, { carrier: "tb", controls: [control] });
     const scheduled = user.aid === mac.linkSettings.aid;
     const exchange = this.#exchange(grant, [...acks, ...frames], (records) => {
       const arrived = settleLoad(mac, load, records, 0) > 0;
@@ -110,7 +119,7 @@ export class TriggeredStation {
   #composeRequest(
     grant: TriggerGrant,
     acks: readonly Uint8Array[],
-    queue: TidQueue,
+    queue: TidQueue<Peer>,
     done?: (acknowledged: boolean) => void,
   ): Exchange {
     const { settings, txQueues } = this.#he.mac;
@@ -167,12 +176,16 @@ export class TriggeredStation {
     );
   }
 
-  #answerTrs(reception: RxPpdu): boolean {
+  /** Acknowledges an MU PPDU whose TRS Control says where to. */
+  respond(reception: RxPpdu): boolean {
+    if (reception.vector.format !== "he-mu") return false;
     const he = this.#he;
     const { ap, mac } = he;
-    const frame = reception.mpdus.find((each) => each.length >= 30 && htControlOf(each) !== undefined);
+    const frame = reception.mpdus.find(
+      (each) => each.length >= QOS_HEADER_BYTES + HT_CONTROL_BYTES && htControlOf(each) !== undefined,
+    );
     const trs = frame && parseAControl(htControlOf(frame) ?? 0)[0];
-    if (!ap || !frame || trs?.id !== "trs" || mac.peers.find(frame, 10) !== ap.peer) return false;
+    if (!ap || !frame || trs?.id !== "trs" || mac.peers.find(frame, AT.addr2) !== ap.peer) return false;
     const { bwMhz, giNs = he.guard.giNs } = reception.vector;
     const target = trs.targetRssi === TRS_MAX_POWER ? MAX_POWER_RSSI : 2 * trs.targetRssi + 20;
     const power = tbPower(he, 2 * trs.apTxPower, target, reception.rssiDbm, bwMhz);

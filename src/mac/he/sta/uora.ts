@@ -11,8 +11,8 @@ import {
   type TriggerUser,
 } from "../../../frames/trigger.js";
 import { ruOfTriggerCode, triggerCodeOfRu } from "../../../phy/he/index.js";
-import { backloggedFlows } from "../buffer-status.js";
-import type { He } from "../he.js";
+import { backloggedQueues } from "../buffer-status-report.js";
+import type { He } from "../he-node.js";
 import { grantOf, mayAnswer } from "./trigger-response.js";
 import type { TriggeredStation } from "./triggered-station.js";
 
@@ -38,34 +38,35 @@ function offeredRu(offers: readonly TriggerUser[], place: number, bwMhz: number)
 }
 
 export function installUora(he: He, station: TriggeredStation): void {
-  const { counters, hooks, random } = he.mac;
+  const { counters, random } = he.mac;
   let { eocwMin, eocwMax }: Record<string, number> = DEFAULT_WINDOW;
   let failures = 0;
   let backoff: number | undefined;
   const done = (succeeded: boolean): void => void (failures = succeeded ? 0 : Math.min(failures + 1, 7));
   he.capabilities.mac.randomAccess = 1;
-  counters.randomAttempts = 0;
-  hooks.learn.push(
-    (_kind, elements) => ({ eocwMin, eocwMax } = findElement(elements, UORA_PARAMETERS) ?? DEFAULT_WINDOW),
-  );
-  he.hooks.unnamed.push((frame, reception) => {
-    const { ap } = he;
-    if (!ap || !findTriggerUser(frame, AID12.randomAssociated) || backloggedFlows(ap).length === 0) return false;
-    const trigger = parseTrigger(frame);
-    if (trigger?.common.type !== TRIGGER_TYPE.basic && trigger?.common.type !== TRIGGER_TYPE.bsrp) return false;
-    const offers = trigger.users.filter(({ aid }) => aid === AID12.randomAssociated);
-    const count = offers.reduce((sum, offer) => sum + randomAccessCount(offer), 0);
-    backoff = (backoff ?? random.below(1 << Math.min(eocwMin + failures, eocwMax))) - count;
-    if (backoff > 0) return true;
-    backoff = undefined;
-    const user = mayAnswer(he, frame) ? pick(offers, random.below(count), 20 << trigger.common.ulBw) : undefined;
-    const grant = user && grantOf(he, reception, frame, user);
-    if (!grant) return true;
-    counters.randomAttempts++;
-    station.send(
-      trigger.common.type === TRIGGER_TYPE.bsrp ? station.composeReport(grant) : station.composeData(grant, done),
-    );
-    return true;
+  he.add({
+    name: "uora",
+    readElements: (_kind, elements) =>
+      ({ eocwMin, eocwMax } = findElement(elements, UORA_PARAMETERS) ?? DEFAULT_WINDOW),
+    answerUnnamedTrigger(frame, reception) {
+      const { ap } = he;
+      if (!ap || !findTriggerUser(frame, AID12.randomAssociated) || backloggedQueues(ap).length === 0) return false;
+      const trigger = parseTrigger(frame);
+      if (trigger?.common.type !== TRIGGER_TYPE.basic && trigger?.common.type !== TRIGGER_TYPE.bsrp) return false;
+      const offers = trigger.users.filter(({ aid }) => aid === AID12.randomAssociated);
+      const count = offers.reduce((sum, offer) => sum + randomAccessCount(offer), 0);
+      backoff = (backoff ?? random.below(1 << Math.min(eocwMin + failures, eocwMax))) - count;
+      if (backoff > 0) return true;
+      backoff = undefined;
+      const user = mayAnswer(he, frame) ? pick(offers, random.below(count), 20 << trigger.common.ulBw) : undefined;
+      const grant = user && grantOf(he, reception, frame, user);
+      if (!grant) return true;
+      counters.randomAttempts++;
+      station.send(
+        trigger.common.type === TRIGGER_TYPE.bsrp ? station.composeReport(grant) : station.composeData(grant, done),
+      );
+      return true;
+    },
   });
 }
 

@@ -2,6 +2,7 @@
 import { checkRange } from "../../../base/errors.js";
 import { divFloor } from "../../../base/integer.js";
 import { findElement } from "../../../frames/element.js";
+import type { Management } from "../../../frames/management.js";
 import {
   TWT,
   TWT_COMMAND,
@@ -11,7 +12,9 @@ import {
   type Twt,
   type TwtValues,
 } from "../../../frames/twt.js";
+import type { Feature } from "../../feature.js";
 import type { StationNode } from "../../node.js";
+import type { Peer } from "../../peers.js";
 import { AWAKE } from "../../power/power-save.js";
 import type { Agreement } from "../../power/twt.js";
 import { FOREVER_US, TU_US, type Timer } from "../../timers.js";
@@ -21,7 +24,8 @@ import { agreementOfSet, twtElement } from "./element.js";
 
 const RESPONSE_US = 1024 * TU_US;
 
-export class TwtMember {
+export class TwtMember implements Feature {
+  readonly name = "twt-member";
   /** What became of the latest request. */
   state: "none" | "asking" | "accepted" | "rejected" = "none";
   readonly #he: He;
@@ -32,19 +36,11 @@ export class TwtMember {
   #beacons = 0;
 
   constructor(he: He, node: StationNode) {
-    const { hooks, timers } = node.mac;
     this.#he = he;
     this.#node = node;
-    this.#timer = timers.create(() => this.#ask());
+    this.#timer = node.mac.timers.create(() => this.#ask());
     he.capabilities.mac.broadcastTwt = 1;
-    hooks.joined.push(() => this.#ask());
-    hooks.left.push(() => this.#settle("none"));
-    hooks.management.push((message, _frame, peer) => {
-      const twt = peer && message.type === "twtSetup" ? findElement(message.elements, TWT) : undefined;
-      if (twt && this.state === "asking") this.#onResponse(twt);
-      const ended = message.type === "twtTeardown" && message.fields.negotiationType === TWT_NEGOTIATION.membership;
-      if (peer && ended && (message.fields.all || message.fields.id === this.#id)) this.#follow(undefined);
-    });
+    he.add(this);
     node.station.onBeacon.push(({ elements }) => {
       if (this.state === "accepted" && this.#id > 0) this.#follow(findElement(elements, TWT));
     });
@@ -75,6 +71,21 @@ export class TwtMember {
     }
     this.#id = this.#beacons = 0;
     this.#settle("none");
+  }
+
+  onAssociated(): void {
+    this.#ask();
+  }
+
+  onDisassociated(): void {
+    this.#settle("none");
+  }
+
+  onManagement(message: Management, _frame: Uint8Array, peer: Peer | undefined): void {
+    const twt = peer && message.type === "twtSetup" ? findElement(message.elements, TWT) : undefined;
+    if (twt && this.state === "asking") this.#onResponse(twt);
+    const ended = message.type === "twtTeardown" && message.fields.negotiationType === TWT_NEGOTIATION.membership;
+    if (peer && ended && (message.fields.all || message.fields.id === this.#id)) this.#follow(undefined);
   }
 
   #ask(): void {

@@ -1,13 +1,15 @@
 // An access point's side of broadcast TWT (26.8.3): schedules in the beacon, their members, and wake TBTTs (26.8.6).
 import { InputError, checkRange } from "../../../base/errors.js";
 import { divCeil } from "../../../base/integer.js";
-import { findElement } from "../../../frames/element.js";
+import { findElement, type Element } from "../../../frames/element.js";
+import type { Management } from "../../../frames/management.js";
 import { TWT, TWT_COMMAND, TWT_NEGOTIATION, type Twt, type TwtValues } from "../../../frames/twt.js";
+import type { Announcement, Feature } from "../../feature.js";
 import type { ApNode } from "../../node.js";
-import type { Peer } from "../../peer.js";
+import type { Peer } from "../../peers.js";
 import { DURATION_UNIT_US, sinceStartUs, type Agreement } from "../../power/twt.js";
 import { TU_US } from "../../timers.js";
-import type { UoraOffers } from "../ap/uora.js";
+import type { RandomAccessPeriods } from "../ap/mu-txop.js";
 import type { He } from "../index.js";
 import { RECOMMENDATION, twtElement } from "./element.js";
 
@@ -50,7 +52,12 @@ function agreementsOf(schedules: readonly TwtSchedule[]): Periods[] {
   });
 }
 
-function offerInPeriods({ mac }: He, periods: Periods, triggers: number, offers: UoraOffers | undefined): void {
+function offerInPeriods(
+  { mac }: He,
+  periods: Periods,
+  triggers: number,
+  offers: RandomAccessPeriods | undefined,
+): void {
   if (!offers) throw new InputError("a TWT schedule with randomTriggers needs random access to be on");
   checkRange("a TWT schedule's randomTriggers", triggers, 1, MAX_RANDOM_TRIGGERS);
   offers.confine(periods.durationUs);
@@ -62,33 +69,41 @@ function offerInPeriods({ mac }: He, periods: Periods, triggers: number, offers:
   timer.startAt(mac.nowUs);
 }
 
-class TwtSchedules {
+class TwtSchedules implements Feature {
+  readonly name = "twt-schedules";
   readonly #node: ApNode;
   /** The first has Broadcast TWT ID 1. */
   readonly #agreements: readonly Periods[];
 
-  constructor(he: He, node: ApNode, schedules: readonly TwtSchedule[], offers?: UoraOffers) {
-    const { hooks } = node.mac;
+  constructor(he: He, node: ApNode, schedules: readonly TwtSchedule[], offers?: RandomAccessPeriods) {
     this.#node = node;
     this.#agreements = agreementsOf(schedules);
-    if (schedules.some(({ trigger }) => trigger) && !node.twt.onTriggerTime) {
+    if (schedules.some(({ trigger }) => trigger) && !node.mac.services.openServicePeriod) {
       throw new InputError("a TWT schedule with Triggers needs a scheduler that triggers, not edca");
     }
     const random = this.#agreements.filter(({ randomTriggers }) => randomTriggers !== undefined);
     checkRange("the number of TWT schedules with randomTriggers", random.length, 0, 1);
     for (const periods of random) offerInPeriods(he, periods, periods.randomTriggers ?? 0, offers);
     he.capabilities.mac.broadcastTwt = 1;
-    hooks.describe.push((kind, elements, _peer, startUs) => {
-      if (kind !== "beacon" || schedules.length === 0) return;
-      elements.push(twtElement({ broadcast: this.#agreements.map((_, index) => this.#describe(index + 1, startUs)) }));
-    });
-    hooks.management.push((message, _frame, peer) => {
-      const twt = peer && message.type === "twtSetup" ? findElement(message.elements, TWT) : undefined;
-      if (peer && twt && message.type === "twtSetup") this.#onRequest(peer, message.fields.token, twt);
-      if (peer && message.type === "twtTeardown" && message.fields.negotiationType === TWT_NEGOTIATION.membership) {
-        if (node.twt.agreements.get(peer) === this.#agreements[message.fields.id - 1]) node.twt.revoke(peer);
-      }
-    });
+  }
+
+  writeElements(kind: Announcement, elements: Element[], _peer: Peer | undefined, startUs: number): void {
+    if (kind !== "beacon" || this.#agreements.length === 0) return;
+    elements.push(twtElement({ broadcast: this.#agreements.map((_, index) => this.#describe(index + 1, startUs)) }));
+  }
+
+  onManagement(message: Management, _frame: Uint8Array, peer: Peer | undefined): void {
+    const { twt } = this.#node;
+    if (peer && message.type === "twtSetup") {
+      const request = findElement(message.elements, TWT);
+      if (request) this.#onRequest(peer, message.fields.token, request);
+    } else if (
+      peer &&
+      message.type === "twtTeardown" &&
+      message.fields.negotiationType === TWT_NEGOTIATION.membership
+    ) {
+      if (twt.agreements.get(peer) === this.#agreements[message.fields.id - 1]) twt.revoke(peer);
+    }
   }
 
   #describe(id: number, nowUs: number): ParameterSet {
@@ -135,7 +150,7 @@ export function installTwtSchedules(
   he: He,
   node: ApNode,
   schedules: readonly TwtSchedule[],
-  offers?: UoraOffers,
+  offers?: RandomAccessPeriods,
 ): void {
-  void new TwtSchedules(he, node, schedules, offers);
+  he.add(new TwtSchedules(he, node, schedules, offers));
 }

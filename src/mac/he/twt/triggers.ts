@@ -3,19 +3,20 @@
 import { elapsedUs } from "../../../base/integer.js";
 import { TRIGGER_TYPE } from "../../../frames/trigger.js";
 import { ruCount } from "../../../phy/he/index.js";
+import type { Services } from "../../feature.js";
 import type { ApNode } from "../../node.js";
 import { AC_BE } from "../../settings.js";
 import type { Client } from "../ap/clients.js";
 import type { MuTxop } from "../ap/mu-txop.js";
 import { askWithin, inviteEqually } from "../ap/polling.js";
 import { solicit } from "../ap/trigger.js";
-import { REPORT_BYTES } from "../buffer-status.js";
+import { REPORT_BYTES } from "../buffer-status-report.js";
 
 const MAX_ATTEMPTS = 3;
 
 /** Without it, or with a scheduler that never triggers, agreements are granted without Triggers. */
 export function installTwtTriggers(muTxop: MuTxop, { twt }: ApNode): void {
-  const { clients, errands, he } = muTxop;
+  const { clients, he } = muTxop;
   const { mac } = he;
   if (!mac.txQueues.scheduler.multiUser) return;
   /** Those whose period has begun and who have not been heard in it, with the attempts left. */
@@ -29,11 +30,7 @@ export function installTwtTriggers(muTxop: MuTxop, { twt }: ApNode): void {
   };
   /** Runs until the last trigger-enabled period that has begun is over. */
   const open = mac.timers.create(() => {});
-  mac.counters.twtTriggers = 0;
-  // A Trigger without More TF would send the members that it does not name back to sleep (26.8.5).
-  he.hooks.common.push((common) => open.running && (common.moreTf = 1));
-  he.hooks.reachable.push(({ peer }) => twt.agreements.get(peer)?.statusOnly !== true);
-  twt.onTriggerTime = (peer, { trigger }, untilUs) => {
+  const openServicePeriod: Services["openServicePeriod"] = (peer, { trigger }, untilUs) => {
     const station = he.peerOf(peer);
     if (!station) return;
     const client = clients.of(station);
@@ -46,7 +43,15 @@ export function installTwtTriggers(muTxop: MuTxop, { twt }: ApNode): void {
     unheard.set(client, MAX_ATTEMPTS);
     mac.edca.request(AC_BE);
   };
-  errands.unshift({
+  he.add({
+    name: "twt-triggers",
+    services: { openServicePeriod },
+    // A Trigger without More TF would send the members that it does not name back to sleep (26.8.5).
+    writeCommonInfo: (common) => open.running && (common.moreTf = 1),
+    isReachable: ({ peer }) => twt.agreements.get(peer)?.statusOnly !== true,
+  });
+  muTxop.addTrigger({
+    purpose: "twt",
     isDue: () => unheard.size > 0 && awake().length > 0,
     compose(budget) {
       const invitations = inviteEqually(he, awake().slice(0, ruCount(mac.profile.bwMhz, 26)), REPORT_BYTES);

@@ -5,10 +5,9 @@ import { AID12, findTriggerUser, hasMoreRandomAccess, triggerUserAt } from "../.
 import { TWT } from "../../../frames/twt.js";
 import { closeFor } from "../../edca/edca.js";
 import type { StationNode } from "../../node.js";
-import { AWAKE } from "../../power/power-save.js";
 import { sinceStartUs, type Agreement } from "../../power/twt.js";
 import { AC_VO } from "../../settings.js";
-import { backloggedFlows } from "../buffer-status.js";
+import { backloggedQueues } from "../buffer-status-report.js";
 import type { He } from "../index.js";
 import { RECOMMENDATION, agreementOfSet } from "./element.js";
 
@@ -27,7 +26,7 @@ export function installUoraPowerSave(he: He, { mac, power, station }: StationNod
     open = sinceUs < periods.durationUs;
     timer.startAt(mac.nowUs + (open ? periods.durationUs : periods.intervalUs) - sinceUs);
   };
-  const waits = (): boolean => he.ap !== undefined && backloggedFlows(he.ap).length > 0;
+  const waits = (): boolean => he.ap !== undefined && backloggedQueues(he.ap).length > 0;
   let fruitless = 0;
   let acknowledged = 0;
   const contends = (): boolean => fruitless > MAX_FRUITLESS_PERIODS;
@@ -46,23 +45,25 @@ export function installUoraPowerSave(he: He, { mac, power, station }: StationNod
     if (changed) mac.edca.reconsider();
   };
   he.capabilities.mac.broadcastTwt = 1;
-  mac.hooks.joined.push(() => power.setEnabled(true));
-  mac.hooks.left.push(() => adopt(undefined));
   station.onBeacon.push(({ elements }) => {
     const twt = findElement(elements, TWT);
     const set = twt?.broadcast?.find(({ recommendation }) => recommendation === RECOMMENDATION.randomAccess);
     adopt(twt && set && agreementOfSet(set, twt.durationInTu, mac.tsf.at(mac.nowUs)));
   });
-  he.hooks.unnamed.unshift((frame) => {
-    const at = findTriggerUser(frame, AID12.randomAssociated);
-    if (at > 0 && !hasMoreRandomAccess(triggerUserAt(frame, at))) open = false;
-    return false;
+  he.add({
+    name: "uora-power-save",
+    onAssociated: () => power.setEnabled(true),
+    onDisassociated: () => adopt(undefined),
+    needsReceiver: () => open && waits(),
+    answerUnnamedTrigger(frame) {
+      const at = findTriggerUser(frame, AID12.randomAssociated);
+      if (at > 0 && !hasMoreRandomAccess(triggerUserAt(frame, at))) open = false;
+      return false;
+    },
+    narrowAccess(window, ac) {
+      // Management frames do not travel in TB PPDUs.
+      if (periods && !contends() && !(ac === AC_VO && mac.management.length > 0)) closeFor(window, periods.intervalUs);
+    },
+    onWork: () => periods && mac.management.length > 0 && mac.edca.reconsider(),
   });
-  mac.hooks.gate.push((window, ac) => {
-    // Management frames do not travel in TB PPDUs.
-    if (periods && !contends() && !(ac === AC_VO && mac.management.length > 0)) closeFor(window, periods.intervalUs);
-  });
-  mac.hooks.work.push(() => periods && mac.management.length > 0 && mac.edca.reconsider());
-  // Ahead of power save's own hook, which acts on the reasons.
-  mac.hooks.settle.unshift(() => power.keepAwake(AWAKE.randomAccess, open && waits()));
 }

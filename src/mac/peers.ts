@@ -11,9 +11,9 @@ export class Peer implements StationView {
   readonly address: Address;
   readonly aid: number;
   /** By access category and by TID, each made when first needed. */
-  readonly queues: (TidQueue | undefined)[] = [];
-  readonly rxStreams: (RxStream | undefined)[] = [];
-  /** How it acknowledges; undefined if it does not. */
+  readonly queues: (TidQueue<Peer> | undefined)[] = [];
+  readonly rxStreams: (RxStream<Peer> | undefined)[] = [];
+  /** How the peer acknowledges; undefined if it does not. */
   ackFormat: AckFormat | undefined;
   /** A fixed rate, or what chooses one. */
   rateControl: Rate | RateControl;
@@ -41,6 +41,13 @@ export class Peer implements StationView {
     this.aid = aid;
     this.rateControl = rateControl;
     this.ackFormat = ackFormat;
+  }
+
+  /** The packets and BlockAckReqs that wait for it. */
+  get backlog(): number {
+    let count = 0;
+    for (const queue of this.queues) if (queue) count += queue.packets + (queue.requestsLeft > 0 ? 1 : 0);
+    return count;
   }
 
   /** For the next PPDU, which may be a probe of a faster rate. */

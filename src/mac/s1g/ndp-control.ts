@@ -2,7 +2,7 @@
 import { divCeil } from "../../base/integer.js";
 import { BROADCAST } from "../../frames/address.js";
 import { COMPRESSED_BITMAP_AT, blankBlockAck, blockAckStart } from "../../frames/block-ack.js";
-import { AT, durationOf } from "../../frames/header.js";
+import { AT, SEQUENCE_MASK, durationOf } from "../../frames/header.js";
 import { ndpDurationUnitUs } from "../../lmac/deferral.js";
 import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
 import type { TxVector } from "../../phy/index.js";
@@ -11,13 +11,13 @@ import type { Mac } from "../mac.js";
 import { ndpAirtimeUs } from "../profiles/s1g.js";
 import { RESPONSE } from "../radio-profile.js";
 import { acknowledgeInto, replyKindOf } from "../rx/responder.js";
-import type { AckFormat } from "../tx/ack-format.js";
+import type { AckContext, AckFormat } from "../tx/ack-format.js";
 
 export function ndpTransmission({ profile }: Mac, ndp: NdpFrame, awaitsReply = false): TxPpdu {
   return { vector: { format: "s1g", bwMhz: profile.bwMhz, ndp }, users: [], awaitsReply };
 }
 
-function ackIdOf({ link, profile }: Mac, scrambler: number, mpdu: Uint8Array): number {
+function ackIdOf({ link, profile }: AckContext, scrambler: number, mpdu: Uint8Array): number {
   const fcs = link.crc32(mpdu);
   return ndpAckId(scrambler, Uint8Array.of(fcs >> 16, fcs >> 24), profile.bwMhz === 1);
 }
@@ -26,7 +26,7 @@ const bitmapBits = (bwMhz: number): number => (bwMhz === 1 ? 8 : 16);
 const blockAckIdOf = (bwMhz: number, scrambler: number): number => scrambler & (bwMhz === 1 ? 3 : 63);
 
 /** How an NDP names the node with this AID, or with 0 the access point. */
-export function ndpAddressOf({ linkSettings: { bssid = BROADCAST } }: Mac, aid: number): number {
+export function ndpAddressOf({ linkSettings: { bssid = BROADCAST } }: AckContext, aid: number): number {
   return aid === 0 ? partialBssid(bssid) : partialAid(aid, bssid, 9);
 }
 
@@ -41,7 +41,7 @@ export function ndpReplies(bwMhz: number): AckFormat {
     readBlockAck({ ndp }, { vector }) {
       if (ndp?.type !== "block-ack" || ndp.blockAckId !== blockAckIdOf(bwMhz, vector.scrambler ?? 0)) return undefined;
       const { startingSequence = 0, bitmap = 0 } = ndp;
-      return (sequence) => ((bitmap >> Math.min((sequence - startingSequence) & 4095, 16)) & 1) === 1;
+      return (sequence) => ((bitmap >> Math.min((sequence - startingSequence) & SEQUENCE_MASK, 16)) & 1) === 1;
     },
   };
 }
@@ -79,7 +79,7 @@ function ndpFor(mac: Mac, reception: RxPpdu, mpdus: readonly Uint8Array[]): NdpF
   };
 }
 
-/** An `answer` hook. */
+/** Returns whether the PPDU asked for an NDP. */
 export function answerWithNdp(mac: Mac, reception: RxPpdu, mpdus: readonly Uint8Array[]): boolean {
   if (reception.responseIndication !== RESPONSE.ndp || mpdus.length === 0) return false;
   const ndp = ndpFor(mac, reception, mpdus);

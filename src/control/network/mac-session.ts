@@ -1,24 +1,22 @@
 import type { Radio } from "../../../hal/radio.js";
-import { InputError } from "../../base/errors.js";
+import { InputError, checkOneOf } from "../../base/errors.js";
 import { divCeil, divFloor, elapsedUs } from "../../base/integer.js";
 import { formatAddress, parseAddress, type Address } from "../../frames/address.js";
+import { profileFactoryOf } from "../../mac/create-node.js";
 import type { MacEvents, ReceivedPacket } from "../../mac/events.js";
-import type { MacNode, NodeOptions } from "../../mac/node.js";
-import type { Peer } from "../../mac/peer.js";
-import { heProfile } from "../../mac/profiles/he.js";
-import { s1gProfile } from "../../mac/profiles/s1g.js";
+import type { FeatureConfig, FeatureParts, NodeConfig, RoleConfig } from "../../mac/node-config.js";
+import type { MacNode } from "../../mac/node.js";
+import type { Peer } from "../../mac/peers.js";
 import type { RadioProfile } from "../../mac/radio-profile.js";
-import { installS1g, type S1gFeatures } from "../../mac/s1g/index.js";
+import type { S1gFeatures, S1gOptions } from "../../mac/s1g/index.js";
 import type { Scheduler } from "../../mac/scheduler.js";
 import { SCHEDULER_NAMES, createScheduler } from "../../mac/schedulers/index.js";
 import { defaultSettings, type Limits } from "../../mac/settings.js";
 import { s1gChannelAt, s1gChannels, type S1gChannel, type S1gRegion } from "../../phy/s1g/index.js";
-import type { Arguments } from "../console/arguments.js";
 import type { Context } from "../extension.js";
 import type { RadioOwner } from "../radio-desk.js";
-import { encodeText, printable } from "../text.js";
+import { encodeText, findName, printable } from "../text.js";
 import { Generator } from "./generator.js";
-import { HE_KEYS, HE_KEY_NAMES, equipHe } from "./he.js";
 import { RadioLink, canListen } from "./radio-link.js";
 
 /** Every board has the same. Each fits a Pico's heap, but not all at once, so the MAC also asks the board for room. */
@@ -32,18 +30,21 @@ export const BOARD_LIMITS: Limits = Object.freeze({
   psduBytes: 4096,
 });
 
-/** The keys of every command that starts the MAC. */
-export const START_KEYS = Object.freeze([
-  "phy=",
-  "bw=",
-  "mcs=",
-  "channel=",
-  "scheduler=",
-  "duty=",
-  "ndp",
-  "pv1",
-  ...HE_KEYS,
-]);
+export interface RadioConfig {
+  /** By default S1G, at the PHY's narrowest width, on the channel of the setting `frequency`, with rate control. */
+  readonly phy?: RadioProfile["phy"];
+  readonly bwMhz?: number;
+  readonly channel?: number;
+  readonly mcs?: number;
+  /** A built-in one's name, or one of the board's. */
+  readonly scheduler?: string;
+  readonly s1g?: Pick<S1gOptions, "ndpControl" | "shortHeaders" | "dutyPermille">;
+  /** Script makes every reply. NDP control frames, short headers and a multi-user access point imply it. */
+  readonly scriptedReplies?: boolean;
+}
+
+/** A node's configuration, less what the board's settings and front-end decide. */
+export type SessionConfig = RoleConfig & RadioConfig & Omit<FeatureConfig, "s1g">;
 
 /** Beyond these, packets received and frames sent on time are logged only at level debug. */
 const NOTABLE_LINES = 8;
@@ -68,12 +69,12 @@ function addressOf({ board, settings }: Context): Address {
   return Uint8Array.of(2, 0, hash >> 24, hash >> 16, hash >> 8, hash);
 }
 
-function profileFor({ desk: { frontEnd } }: Context, args: Arguments): RadioProfile {
+function profileFor(
+  { desk: { frontEnd } }: Context,
+  { phy = "s1g", bwMhz = phy === "s1g" ? 1 : 20 }: RadioConfig,
+): RadioProfile {
   const radio = frontEnd.require();
-  const phy = args.choice("phy", ["s1g", "he"]) ?? "s1g";
-  const bwMhz = args.integer("bw", 1, 160, "MHz") ?? (phy === "s1g" ? 1 : 20);
-  const maxPpduUs = divFloor(radio.capabilities.slotSamples, bwMhz);
-  const profile = phy === "s1g" ? s1gProfile({ bwMhz, maxPpduUs }) : heProfile({ bwMhz });
+  const profile = profileFactoryOf(phy)({ bwMhz, maxPpduUs: divFloor(radio.capabilities.slotSamples, bwMhz) });
   frontEnd.checkFormat(1000 * bwMhz, 1);
   if (canListen(radio) && !frontEnd.canStream(1000 * bwMhz, 1)) {
     const divisor = divCeil(1000 * bwMhz, Math.max(1, radio.capabilities.streamKsps));
@@ -87,7 +88,7 @@ function profileFor({ desk: { frontEnd } }: Context, args: Arguments): RadioProf
 /** One run of the MAC on this board, from the command that starts it until `stop`. */
 export class Session<N extends MacNode = MacNode> implements RadioOwner {
   readonly name = "the MAC";
-  readonly node: N;
+  readonly node: N & FeatureParts;
   readonly link: RadioLink;
   readonly s1g: S1gFeatures | undefined;
   readonly generator: Generator;
@@ -100,7 +101,12 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
   readonly #radio: Radio;
   #notableLeft = NOTABLE_LINES;
 
-  constructor(context: Context, args: Arguments, create: (options: NodeOptions) => N, released: () => void) {
+  constructor(
+    context: Context,
+    config: SessionConfig,
+    create: (config: NodeConfig) => N & FeatureParts,
+    released: () => void,
+  ) {
     const { board, desk, settings: stored } = context;
     const { frontEnd } = desk;
     this.#context = context;
@@ -109,18 +115,13 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
       released();
     };
     desk.checkIdle();
-    const profile = profileFor(context, args);
+    const profile = profileFor(context, config);
     const { phy, bwMhz } = profile;
-    const stray =
-      phy === "he"
-        ? ["channel", "duty", "ndp", "pv1"].find((key) => args.has(key))
-        : HE_KEY_NAMES.find((key) => args.has(key));
-    if (stray) throw new InputError(`${stray} does not apply to phy=${phy}`);
-    const channel = phy === "s1g" ? this.#channelFor(args, bwMhz) : undefined;
-    const wantedKhz = args.has("channel") ? channel?.centerKhz : 0;
+    const channel = phy === "s1g" ? this.#channelFor(config.channel, bwMhz) : undefined;
+    const wantedKhz = config.channel === undefined ? 0 : channel?.centerKhz;
     this.frequencyKhz = frontEnd.chooseFrequencyKhz(phy === "s1g" ? "s1g" : "he-su", bwMhz, wantedKhz);
     const own = board.schedulers ?? {};
-    const choice = args.choice("scheduler", [...SCHEDULER_NAMES, ...Object.keys(own)]) ?? "default";
+    const choice = findName("scheduler", config.scheduler ?? "default", [...SCHEDULER_NAMES, ...Object.keys(own)]);
     const scheduler = this.#timed(SCHEDULER_NAMES.includes(choice) ? createScheduler(choice) : own[choice]());
     const address = addressOf(context);
 
@@ -130,22 +131,28 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
       const tsf = frontEnd.tsf();
       const seed = board.kernel.crc32(address) ^ tsf.low;
       const limits = { ...BOARD_LIMITS, hasMemory: board.system.hasRoom };
-      const settings = { ...defaultSettings(address, limits, seed), mcs: args.integer("mcs", 0, 11) };
-      const link = (this.link = new RadioLink(
-        context,
-        this.#radio,
-        profile,
-        ["ndp", "pv1", "mu"].some((key) => args.has(key)),
-      ));
-      this.node = create({ settings, profile, link, scheduler, events: this.#events(), nowUs: tsf.low });
-      link.client = this.node.mac;
-      this.node.mac.tsf.set(tsf, tsf.low);
-      this.generator = new Generator(this.node.mac);
+      const settings = { ...defaultSettings(address, limits, seed), mcs: config.mcs };
+      const { ndpControl, shortHeaders, dutyPermille } = config.s1g ?? {};
+      const scripted = Boolean(config.scriptedReplies || ndpControl || shortHeaders || config.heMuAp);
+      const link = (this.link = new RadioLink(context, this.#radio, profile, scripted));
       // LAB is for cables and shielded rooms, where no duty cycle holds.
-      const dutyPermille = args.integer("duty", 0, 500) ?? (stored.get("region") === "LAB" ? 0 : undefined);
-      const options = { region: s1gRegionOf(context), ndpControl: args.has("ndp"), shortHeaders: args.has("pv1") };
-      this.s1g = channel && installS1g(this.node, { ...options, channel, dutyPermille });
-      if (phy === "he") equipHe(this.node, args, board.heFeatures ?? []);
+      const duty = { dutyPermille: dutyPermille ?? (stored.get("region") === "LAB" ? 0 : undefined) };
+      const s1g = channel && { region: s1gRegionOf(context), channel, ndpControl, shortHeaders, ...duty };
+      const node = create({
+        ...config,
+        s1g,
+        settings,
+        profile,
+        link,
+        scheduler,
+        events: this.#events(),
+        nowUs: tsf.low,
+      });
+      this.node = node;
+      this.s1g = node.s1g;
+      link.client = node.mac;
+      node.mac.tsf.set(tsf, tsf.low);
+      this.generator = new Generator(node.mac);
     } catch (error) {
       desk.stop();
       throw error;
@@ -182,16 +189,14 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
     };
   }
 
-  #channelFor(args: Arguments, bwMhz: number): S1gChannel {
+  #channelFor(wanted: number | undefined, bwMhz: number): S1gChannel {
     const { desk, settings } = this.#context;
     const region = s1gRegionOf(this.#context);
     const channels = s1gChannels(region, bwMhz);
-    const number = args.choice(
-      "channel",
-      channels.map((channel) => String(channel.number)),
-    );
-    const chosen = channels.find((channel) => String(channel.number) === number);
-    if (chosen) return chosen;
+    if (wanted !== undefined) {
+      const numbers = channels.map(({ number }) => number);
+      return channels[numbers.indexOf(checkOneOf("channel", wanted, numbers))];
+    }
     const frequencyKhz = desk.frontEnd.chooseFrequencyKhz("s1g", bwMhz);
     const onPlan = settings.get("region") !== "LAB" || channels.some(({ centerKhz }) => centerKhz === frequencyKhz);
     return onPlan ? s1gChannelAt(region, frequencyKhz, bwMhz) : channels[0];

@@ -1,5 +1,5 @@
 import { checkOneOf, checkRange } from "../../base/errors.js";
-import type { AControl, AControlValues } from "../../frames/a-control.js";
+import { hasAddress, type Address } from "../../frames/address.js";
 import {
   HE_WIDTH,
   NO_RTS_THRESHOLD,
@@ -7,20 +7,17 @@ import {
   type HE_OPERATION,
   type HeCapabilities,
 } from "../../frames/he-elements.js";
-import type { TriggerCommon, TriggerUserValues } from "../../frames/trigger.js";
-import type { Matrix } from "../../kernel/plan.js";
-import type { RxPpdu } from "../../lmac/lower-mac.js";
+import { AT } from "../../frames/header.js";
 import { fullBandRu, type HeSuVector, type Ru } from "../../phy/he/index.js";
-import type { Coding, TxVector } from "../../phy/index.js";
+import type { Coding } from "../../phy/index.js";
+import { enrol } from "../feature.js";
 import type { Mac } from "../mac.js";
 import type { MacNode } from "../node.js";
-import type { Peer } from "../peer.js";
+import type { Peer } from "../peers.js";
+import { createHeFeatureLists, type HeFeature, type HeServices, type TriggerGrant } from "./feature.js";
 import type { HePeer } from "./peer.js";
-import type { TriggerGrant } from "./sta/trigger-response.js";
 
 export type HeOperation = Partial<ReturnType<typeof HE_OPERATION.read>>;
-/** The kind of PPDU that a frame is being made for. */
-export type Carrier = "su" | "mu" | "tb";
 
 export interface HeOptions {
   /** The usual transmit power, which is also the highest. */
@@ -36,22 +33,6 @@ export interface HeOptions {
   readonly nominalPaddingUs?: number;
   /** In an access point: what TB PPDUs should arrive with. By default it is chosen for each Trigger. */
   readonly targetRssiDbm?: number | "max";
-}
-
-export class HeHooks {
-  /** Adds to the A-Control field of a QoS frame. What does not fit its 30 bits is left out. It must commit to nothing. */
-  readonly control: ((controls: AControlValues[], to: HePeer, carrier: Carrier) => void)[] = [];
-  readonly onControl: ((control: AControl, from: HePeer, reception: RxPpdu) => void)[] = [];
-  /** Amends the Common Info of a Trigger that we are making. */
-  readonly common: ((common: Partial<TriggerCommon>, users: readonly TriggerUserValues[]) => void)[] = [];
-  /** A Trigger from our access point that does not name us. Returning true says that it has been answered. */
-  readonly unnamed: ((frame: Uint8Array, reception: RxPpdu) => boolean)[] = [];
-  /** Whether a Trigger with this transmitter address counts as our access point's, though it is not its own. */
-  readonly speaksForAp: ((frame: Uint8Array) => boolean)[] = [];
-  /** Whether a station's operating mode keeps it from answering this type of Trigger. */
-  readonly declines: ((type: number, reception: RxPpdu) => boolean)[] = [];
-  /** Whether the access point may count on a station to be listening for a Trigger. */
-  readonly reachable: ((station: HePeer) => boolean)[] = [];
 }
 
 const PADDINGS_US: readonly number[] = Object.freeze([0, 8, 16]);
@@ -72,15 +53,11 @@ export class He {
   readonly capabilities: { readonly mac: Partial<HeCapabilities["mac"]>; readonly phy: Partial<HeCapabilities["phy"]> };
   /** What an access point announces, and what a station last heard from its own. */
   readonly operation: HeOperation = { rtsThreshold32Us: NO_RTS_THRESHOLD, basicMcs: heMcsMap(1, 7), color: 1 };
-  readonly hooks = new HeHooks();
+  readonly features = createHeFeatureLists();
+  readonly services: HeServices = {};
   readonly peers = new Map<Peer, HePeer>();
   /** In a station: by Trigger type, what answers one that names it. */
   readonly answers: (((call: TriggerGrant) => void) | undefined)[] = [];
-  /** In an access point that sounds: for each of the stations that share an RU, its `steering`. */
-  steer: ((stations: readonly HePeer[], ru: Ru) => (readonly Matrix[])[] | undefined) | undefined;
-  /** While frames are made for an MU or TB PPDU: which it is, and the controls that come before the hooks'. */
-  carrier: Carrier = "su";
-  leading: readonly AControlValues[] = [];
   readonly #prefersLdpc: boolean;
 
   constructor(node: MacNode, options: HeOptions) {
@@ -106,6 +83,13 @@ export class He {
     };
   }
 
+  add(feature: HeFeature): void {
+    this.mac.add(feature);
+    enrol(this.features, feature);
+    Object.assign(this.services, feature.heServices);
+    Object.assign(this.answers, feature.answers);
+  }
+
   /** In a station: its access point. */
   get ap(): HePeer | undefined {
     return this.node.role === "station" ? this.peerOf(this.node.station.ap) : undefined;
@@ -120,23 +104,9 @@ export class He {
     return wanted || tones > 242 || mcs > 9 ? "ldpc" : "bcc";
   }
 
-  /** Takes the vector of an MU or TB PPDU through the MAC's `vector` hooks, as `Mac.prepare` does for the others. */
-  adapt(vector: TxVector, peer: Peer | undefined, frame: Uint8Array): TxVector {
-    const adapters = this.mac.hooks.vector;
-    let adapted = vector;
-    for (let i = 0; i < adapters.length; i++) adapted = adapters[i](adapted, peer, frame);
-    return adapted;
-  }
-
-  /** Runs `make` with frames being made for this carrier. */
-  carrying<T>(carrier: Carrier, leading: readonly AControlValues[], make: () => T): T {
-    this.carrier = carrier;
-    this.leading = leading;
-    try {
-      return make();
-    } finally {
-      this.carrier = "su";
-      this.leading = [];
-    }
+  /** Whether the frame comes from this address, or from another that counts as our access point's. */
+  isFrom(ap: Address | undefined, frame: Uint8Array): boolean {
+    if (ap && hasAddress(frame, AT.addr2, ap)) return true;
+    return this.features.isOwnBssTa.some((feature) => feature.isOwnBssTa(frame));
   }
 }

@@ -1,7 +1,13 @@
-import { FLAG, fragmentOf, headerBytes, sequenceOf } from "../../frames/header.js";
-import type { RxPath } from "../rx/rx-path.js";
-import type { Reassembly } from "../rx/rx-stream.js";
-import { PACKET_OVERHEAD_BYTES } from "../settings.js";
+import { FLAG, fragmentOf, headerBytes, sequenceOf } from "../../src/frames/header.js";
+import type { RxPath } from "../../src/mac/rx/rx-path.js";
+import { PACKET_OVERHEAD_BYTES } from "../../src/mac/settings.js";
+
+/** Joins the fragments of several MSDUs at once. The reordering buffer now does that for every agreement. */
+export interface Reassembly {
+  readonly countsFragments: boolean;
+  add(fragment: Uint8Array): Uint8Array | undefined;
+  keepOnly(isAwaited: (sequence: number) => boolean): void;
+}
 
 const costOf = (frame: Uint8Array): number => frame.length + PACKET_OVERHEAD_BYTES;
 
@@ -20,7 +26,7 @@ export class DynamicReassembly implements Reassembly {
   add(frame: Uint8Array): Uint8Array | undefined {
     const sequence = sequenceOf(frame);
     const fragments = this.#partial.get(sequence) ?? [];
-    if (fragments[fragmentOf(frame)]) return void this.#rxPath.countDuplicate();
+    if (fragments[fragmentOf(frame)]) return void this.#rxPath.counters.duplicates++;
     if (!this.#rxPath.hold(costOf(frame))) return undefined;
     fragments[fragmentOf(frame)] = frame.slice();
     this.#partial.set(sequence, fragments);

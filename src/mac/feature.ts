@@ -1,0 +1,218 @@
+// How a feature takes part in the MAC. It is one named object. The MAC calls the methods that it has, and where several
+// features have the same method, it calls them in the order of `FEATURE_ORDER`, whatever the order of installing.
+import type { AControlValues } from "../frames/a-control.js";
+import type { Address } from "../frames/address.js";
+import type { Element } from "../frames/element.js";
+import type { Management } from "../frames/management.js";
+import type { RxPpdu, TxPpdu } from "../lmac/lower-mac.js";
+import type { TxVector } from "../phy/index.js";
+import type { AccessWindow } from "./edca/exchange.js";
+import type { Peer } from "./peers.js";
+import type { AccessCategory } from "./scheduler.js";
+import type { Mpdu, TidQueue } from "./tx/tid-queue.js";
+
+/** Where the place of a feature decides anything, the comment says what. */
+const FEATURE_ORDER = Object.freeze([
+  "application-first",
+  // These two keep the others from responding: nothing may be sent, or the lower MAC has sent it already.
+  "duty-cycle",
+  "prearmed-tb",
+  "block-ack-originator",
+  "block-ack-recipient",
+  "supported-rates",
+  "timetable",
+  "access-point",
+  "buffering",
+  "scanner",
+  "station",
+  "power-save",
+  "twt",
+  "s1g",
+  "ndp-power",
+  "raw",
+  // The other HE features rely on the peer's capabilities, which this one reads.
+  "he",
+  "a-control",
+  "trigger",
+  "mu-clients",
+  "mu-txop",
+  "buffer-poll",
+  "uora-offers",
+  "mu-edca",
+  "buffer-status",
+  "triggered-station",
+  "groupcast",
+  "bss",
+  "intra-ppdu-doze",
+  // After Block Ack, whose agreement it adds to.
+  "dynamic-fragmentation",
+  "operating-mode",
+  "twt-triggers",
+  "color",
+  // PSR overrides OBSS-PD's Spatial Reuse subfield, and its control has the first claim on the A-Control field.
+  "obss-pd",
+  "psr",
+  "link-adaptation",
+  "twt-schedules",
+  // After buffering, whose TIM it widens.
+  "multiple-bssid",
+  "steering",
+  "sounding",
+  // It must see each Trigger that the next three may answer.
+  "uora-power-save",
+  "mu-rts",
+  "ndp-feedback",
+  "uora",
+  "twt-member",
+  "application",
+] as const);
+
+/** The frames in which the two sides describe themselves. */
+export type Announcement = "beacon" | "probeResponse" | "associationRequest" | "associationResponse";
+
+export interface Feature {
+  readonly name: (typeof FEATURE_ORDER)[number];
+  readonly services?: Services;
+  /** What its services may add to a data frame at each attempt. */
+  readonly mpduSlackBytes?: number;
+
+  /** Every PV0 frame for us or a group, repeats included. `peer` is its sender, if that is known. */
+  onFrame?(frame: Uint8Array, peer: Peer | undefined, reception: RxPpdu): void;
+  /** Management frames, parsed, repeats left out. */
+  onManagement?(message: Management, frame: Uint8Array, peer: Peer | undefined, reception: RxPpdu): void;
+  /** Frames of the Extension type, whose headers differ: the S1G Beacon. */
+  onExtensionFrame?(frame: Uint8Array, reception: RxPpdu): void;
+  onAssociated?(peer: Peer): void;
+  onDisassociated?(peer: Peer): void;
+  /** A packet has been queued. */
+  onQueued?(queue: TidQueue<Peer>): void;
+  /** MPDUs of this queue have been acknowledged, or have failed. */
+  onAckStatus?(queue: TidQueue<Peer>): void;
+  /** What there is to send has changed. */
+  onWork?(): void;
+  /** One of our PPDUs has ended, other than a response. */
+  onSent?(transmission: TxPpdu, startUs: number, endUs: number): void;
+  /** The end of each call into the MAC. */
+  onCallEnd?(): void;
+
+  /** Adds our elements. `peer` is the addressee of an association response, and `startUs` when a beacon will start. */
+  writeElements?(kind: Announcement, elements: Element[], peer: Peer | undefined, startUs: number): void;
+  /** The peer's elements: in an access point from its request, in a station from the response and from beacons. */
+  readElements?(kind: Announcement, elements: readonly Element[], peer: Peer, reception: RxPpdu): void;
+  /** Narrows the window in which a category may contend. Call `edca.reconsider` if the answer changes unforeseen. */
+  narrowAccess?(window: AccessWindow, ac: AccessCategory, nowUs: number): void;
+  /** Asked before any PPDU other than a response is composed. False keeps the transmitter silent. */
+  mayTransmit?(): boolean;
+  /** Fills in the fields of a TXVECTOR that depend on the network. `frame` is the first MPDU. */
+  completeVector?(vector: TxVector, peer: Peer | undefined, frame: Uint8Array): TxVector;
+  /** True says that the PPDU has had its response, or is to get none. Otherwise it gets the usual Ack, CTS or Block Ack. */
+  respond?(reception: RxPpdu, mpdus: readonly Uint8Array[]): boolean;
+  /** True keeps a station in power save awake. */
+  needsReceiver?(): boolean;
+  /** An access point gives an AID out only if every feature allows it. */
+  allowsAid?(aid: number): boolean;
+  /** May refuse a new beacon interval by throwing. */
+  checkBeaconInterval?(intervalUs: number): void;
+}
+
+/** What protects frames. The data path has a stage for each method, and counts the frames that one refuses. */
+export interface Security {
+  /** What `protect` adds. */
+  readonly overheadBytes: number;
+  /** Called once for each data or management MPDU, in the order of its queue, so it may assign a packet number. */
+  protect(frame: Uint8Array, peer: Peer | undefined): Uint8Array;
+  /** For a frame with the Protected flag. The result keeps that flag, and its packet number for `checkReplay`. */
+  decrypt(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined;
+  /** For each decrypted frame, in the sender's order. Gives the frame without its packet number. */
+  checkReplay(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined;
+  /** The controlled port. */
+  admits(peer: Peer | undefined, etherType: number, wasProtected: boolean): boolean;
+}
+
+/** The kind of PPDU that a frame is being made for, and the A-Control subfields that this PPDU needs in the frame. */
+export interface Carriage {
+  readonly carrier: "su" | "mu" | "tb";
+  readonly controls: readonly AControlValues[];
+}
+
+/**
+ * Steps that one feature at most provides, as functions that need no `this`. `tx/tx-path.ts` and `rx/rx-path.ts` fix
+ * where those of the data path run.
+ */
+export interface Services {
+  security?: Security;
+  /** Fills an A-MPDU for a queue that has a `fragmentLevel`, cutting its last MPDU to fit. */
+  fragmentDynamically?(queue: TidQueue<Peer>, maxBytes: number, maxCount: number): Mpdu[];
+  writeQueueSize?(frame: Uint8Array, queue: TidQueue<Peer>): void;
+  addHtControl?(frame: Uint8Array, peer: Peer, carriage: Carriage): Uint8Array;
+  shortenHeader?(frame: Uint8Array, queue: TidQueue<Peer>): Uint8Array;
+  /** For applications: the last word on a data frame. */
+  rewriteMpdu?(frame: Uint8Array, queue: TidQueue<Peer>): Uint8Array;
+
+  /** Addresses frames for our other BSSIDs to the transmitted one. */
+  readdress?(reception: RxPpdu): RxPpdu;
+  /** Gives a PV1 frame a PV0 header. Undefined drops it. */
+  expandHeader?(frame: Uint8Array): Uint8Array | undefined;
+  /** Sees group data from a peer first. True keeps the frame from being handed up as it is. */
+  claimGroupFrame?(frame: Uint8Array): boolean;
+
+  /** For an ADDBA Request or, given the request's elements, for the response. */
+  addbaElements?(peer: Peer, asked?: readonly Element[]): Element[];
+  /** The SSIDs that a station may join or, without one, all that probes may ask for. */
+  ssidsFor?(station?: Address): readonly Uint8Array[];
+  /** In place of a PS-Poll frame. */
+  poll?(ap: Peer, done: (acknowledged: boolean) => void): boolean;
+  /** Tells a station that asked to be paged that frames wait for it in this service period. */
+  page?(peer: Peer): void;
+  /** Called as a station's service period starts. Without it, TWT agreements are made without Triggers. */
+  openServicePeriod?(peer: Peer, period: { readonly trigger?: boolean }, untilUs: number): void;
+}
+
+/** For each of the methods `M`, the features that have it. */
+export type FeatureLists<F, M extends keyof F> = { [Name in M]-?: readonly (F & Required<Pick<F, Name>>)[] };
+
+/** Puts `item` before the first in `list` that has a later place. */
+export function insertInOrder<T>(list: T[], item: T, placeOf: (item: T) => number): T[] {
+  const place = placeOf(item);
+  const later = list.findIndex((other) => placeOf(other) > place);
+  list.splice(later < 0 ? list.length : later, 0, item);
+  return list;
+}
+
+const placeOf = ({ name }: Feature): number => FEATURE_ORDER.indexOf(name);
+
+export const NO_FEATURES: readonly never[] = Object.freeze([]);
+
+/** Adds a feature to the list of each method that it has. */
+export function enrol<F extends Feature>(lists: Record<string, readonly F[]>, feature: F): void {
+  for (const method in lists) {
+    if (method in feature) lists[method] = insertInOrder(lists[method].slice(), feature, placeOf);
+  }
+}
+
+export function createFeatureLists(): FeatureLists<
+  Feature,
+  Exclude<keyof Feature, "name" | "services" | "mpduSlackBytes">
+> {
+  return {
+    onFrame: NO_FEATURES,
+    onManagement: NO_FEATURES,
+    onExtensionFrame: NO_FEATURES,
+    onAssociated: NO_FEATURES,
+    onDisassociated: NO_FEATURES,
+    onQueued: NO_FEATURES,
+    onAckStatus: NO_FEATURES,
+    onWork: NO_FEATURES,
+    onSent: NO_FEATURES,
+    onCallEnd: NO_FEATURES,
+    writeElements: NO_FEATURES,
+    readElements: NO_FEATURES,
+    narrowAccess: NO_FEATURES,
+    mayTransmit: NO_FEATURES,
+    completeVector: NO_FEATURES,
+    respond: NO_FEATURES,
+    needsReceiver: NO_FEATURES,
+    allowsAid: NO_FEATURES,
+    checkBeaconInterval: NO_FEATURES,
+  };
+}

@@ -1,0 +1,14 @@
+import { carry, inRole } from "../create-node.js";
+import { TwtMember } from "../he/twt/member.js";
+import { installTwtSchedules } from "../he/twt/schedules.js";
+
+carry("heTwt", (node, { schedules, join, wakeBeacons }) => {
+  if (schedules || (node.role === "ap" && !join && !wakeBeacons)) {
+    installTwtSchedules(node.he, inRole(node, "ap", "a TWT schedule"), schedules ?? [], node.muTxop?.uora);
+    return {};
+  }
+  const member = new TwtMember(node.he, inRole(node, "station", "membership of a TWT schedule"));
+  if (join) member.join(join);
+  if (wakeBeacons) member.wakeEvery(wakeBeacons);
+  return { member };
+});
