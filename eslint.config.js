@@ -2,6 +2,10 @@ import js from "@eslint/js";
 import ts from "typescript-eslint";
 import firmware from "./tools/eslint/firmware-rules.js";
 
+const NO_EXPORT_ALL = {
+  selector: "ExportAllDeclaration[exported=null]",
+  message: "List the exports: `export *` makes every new helper public, and so permanent.",
+};
 const NO_TEST_IMPORT = {
   selector: String.raw`[source.value=/^\.\.?\x2F(.*\x2F)?test\x2F/]`,
   message: "The product cannot import from test/.",
@@ -22,23 +26,11 @@ export default ts.config(
     files: ["{src,hal,compat,boards,host-tools,examples}/**/*.ts"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
+  // A later entry for this rule replaces an earlier one, so each lists all that it forbids.
+  { files: ["{src,hal,compat,boards}/**"], rules: { "no-restricted-syntax": ["error", NO_EXPORT_ALL] } },
   {
-    files: ["{host-tools,hal,src/kernel,src/phy}/**/*.ts"],
-    rules: {
-      "no-restricted-syntax": [
-        "error",
-        {
-          selector: "ExportAllDeclaration[exported=null]",
-          message: "List the exports: `export *` makes every new helper public, and so permanent.",
-        },
-      ],
-    },
-  },
-  {
-    files: ["{bin,compat,examples,host-tools}/**"],
-    rules: {
-      "no-restricted-syntax": ["error", NO_TEST_IMPORT],
-    },
+    files: ["{bin,examples,host-tools}/**"],
+    rules: { "no-restricted-syntax": ["error", NO_EXPORT_ALL, NO_TEST_IMPORT] },
   },
   {
     files: ["host-tools/**"],
@@ -46,6 +38,7 @@ export default ts.config(
     rules: {
       "no-restricted-syntax": [
         "error",
+        NO_EXPORT_ALL,
         NO_TEST_IMPORT,
         {
           selector: "MetaProperty[meta.name='import']",

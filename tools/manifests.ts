@@ -95,7 +95,7 @@ function applicationManifest(features: readonly Feature[]): object {
   const folders = ["boards/common", "boards/common/front-ends", ...["hal", "src", "compat"].flatMap(foldersIn)];
   const modules: Record<string, string[]> = { "phyxs/examples/*": ["./examples/scheduler"] };
   for (const folder of [...new Set(folders)].sort()) {
-    (modules[`phyxs/${folder.replace(/^compat\//, "src/")}/*`] ??= []).push(`./${folder}/*`);
+    (modules[`phyxs/${folder.replace(/^compat\/(?!adapters)/, "src/")}/*`] ??= []).push(`./${folder}/*`);
   }
   const preload = [...features.flatMap(({ entries }) => entries), "phyxs/compat/index", ...HE_INSTALLERS];
   return { include: "./boards/common/manifest_base.json", modules, preload };

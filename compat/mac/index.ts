@@ -39,8 +39,6 @@ export { heProfile } from "../../src/mac/profiles/he.js";
 export { s1gProfile } from "../../src/mac/profiles/s1g.js";
 export type { RadioProfile } from "../../src/mac/radio-profile.js";
 export type {
-  AccessCategory,
-  StationView,
   QueueView,
   Opportunity,
   SingleUser,
@@ -69,4 +67,5 @@ export {
   type MacSettings,
   NO_THRESHOLD,
 } from "../../src/mac/settings.js";
+export type { AccessCategory, StationView } from "../../src/mac/station-view.js";
 export type { PacketOutcome } from "../../src/mac/tx/tid-queue.js";

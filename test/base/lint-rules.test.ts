@@ -31,6 +31,11 @@ test("the product may not import from the tests", async () => {
   assert.equal(await broken("host-tools/a.ts", 'import "./hil/suite.js";'), []);
 });
 
+test("exports are listed", async () => {
+  for (const file of ["src/mac/a.ts", "hal/a.ts", "compat/a.ts", "host-tools/a.ts"])
+    assert.equal(await broken(file, 'export * from "./b.js";'), ["no-restricted-syntax"], file);
+});
+
 test("the firmware may not leave the integers", async () => {
   for (const expression of ["0.5", "7 / 2", "Math.sqrt(4)", "new Float32Array(1)"]) {
     assert.equal(

@@ -66,7 +66,7 @@ test("a silent station is disassociated after the max idle period, and one that 
   const scenario: ScenarioInput = { phy: "s1g", ap: { maxIdleSeconds: 20 }, stations: [{ count: 2, powerSave: true }] };
   const { simulation, ap, stations } = await network(scenario);
   const { peers } = ap.node.mac;
-  stations[1].node.mac.hooks.permit.push(() => false);
+  stations[1].node.mac.add({ name: "application", mayTransmit: () => false });
   simulation.advance(20);
   assert.is(peers.size, 2);
   simulation.advance(12);

@@ -23,7 +23,7 @@ test("2,000 sensors associate and report; with RAW and with TWT they deliver mor
 test("stations on all four pages, up to AID 8,191, are paged by the TIM and collect their packets", async () => {
   const { simulation, ap, stations } = await network({ phy: "s1g", stations: [{ count: 4, mcs: 4, powerSave: true }] });
   const aids = [2047, 2048, 5000, 8191];
-  ap.node.ap.aidChecks.push((aid) => aids.includes(aid));
+  ap.node.mac.add({ name: "application", allowsAid: (aid) => aids.includes(aid) });
   for (const { link, node } of stations) {
     link.act(() => node.station.leave(() => node.station.join()));
     simulation.advance(1);

@@ -1,1 +1,2 @@
+// eslint-disable-next-line no-restricted-syntax -- that file is itself a list
 export * from "../../../src/frames/index.js";

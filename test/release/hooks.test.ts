@@ -1,0 +1,71 @@
+// The hooks and members that the MAC was released with still work, for a program that imports the package.
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { createSimulation, frames, readScenario } from "../../host-tools/index.js";
+import { ROOT } from "../support/needs.js";
+
+async function simulationOf(name: string) {
+  const scenario = await readScenario(`${ROOT}/examples/scenarios/${name}.json`);
+  return createSimulation({ ...scenario, seconds: 0.05 });
+}
+
+test("every list of hooks fires", async () => {
+  const silent = new Map<string, boolean>();
+  const watch = (owner: string, hooks: object) => {
+    for (const [name, list] of Object.entries(hooks)) {
+      const key = `${owner}.${name}`;
+      if (!Array.isArray(list)) continue;
+      if (!silent.has(key)) silent.set(key, true);
+      list.push((first: unknown) => {
+        silent.set(key, false);
+        return ["mpdu", "vector", "outgoing"].includes(name) ? first : name === "permit" || name === "reachable";
+      });
+    }
+  };
+  for (const name of ["he-bss-psr", "he-mu-random-access", "he-bss-multiple-bssid", "s1g-slots"]) {
+    const simulation = await simulationOf(name);
+    for (const { node, he, features } of simulation.nodes) {
+      watch("mac", node.mac.hooks);
+      if (he) watch("he", he.hooks);
+      if (features) watch("bss", features.bss.hooks);
+    }
+    simulation.run();
+    const { link, node } = simulation.stations[0];
+    link.act(() => node.station.leave());
+  }
+  assert.is(silent.size, 26);
+  assert.equal(
+    [...silent].filter(([, never]) => never),
+    [],
+  );
+});
+
+test("hooks decide as they did", async () => {
+  const simulation = await createSimulation({ phy: "s1g", aggregation: false, retryLimit: 2, stations: [{ mcs: 4 }] });
+  simulation.associate();
+  const [{ node: ap }, { node: station, link }] = simulation.nodes;
+  const texts: string[] = [];
+  ap.mac.events.onPacket = ({ payload }) => texts.push(Buffer.from(payload).toString());
+  const send = (text: string) => {
+    link.act(() => station.mac.send({ destination: ap.mac.settings.address, payload: Buffer.from(text) }));
+    simulation.advance(0.2);
+  };
+  station.mac.hooks.mpdu.push((frame) => Uint8Array.of(...frame, 0x21));
+  send("a");
+  const [peer] = station.mac.peers.all();
+  assert.equal([texts, peer.flows[1]?.session, station.mac.outbox.holdsFor(peer)], [["a!"], "none", 0]);
+
+  ap.mac.hooks.answer.unshift((_reception, [frame]) => frame?.[0] === frames.KIND.qosData);
+  send("b");
+  assert.equal([texts, station.mac.counters.droppedRetryLimit], [["a!", "b!"], 1]);
+
+  ap.mac.hooks.incoming = (reception) => ({ ...reception, mpdus: [] });
+  send("c");
+  assert.equal(texts, ["a!", "b!"]);
+
+  station.mac.hooks.permit.push(() => false);
+  send("d");
+  assert.equal([peer.flows[1]?.take(1000, 1).length, station.mac.outbox.holdsFor(peer)], [1, 1]);
+});
+
+test.run();
