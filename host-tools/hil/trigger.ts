@@ -53,7 +53,8 @@ export class TriggerSource {
   /** Offers AID 1 this 26-tone RU, as the last of three stations, and acknowledges. Returns what came back. */
   async trigger(index: number, pauseMs = PAUSE_MS): Promise<Answer | undefined> {
     const { aired, board, wire } = this.#rig;
-    const { clock } = wire.inner.modelledBridge!()!;
+    const clock = wire.inner.modelledBridge?.()?.clock;
+    assert.ok(clock, "a trigger source needs a modelled bridge");
     const users = [7, 5, 1].map((aid, i) => {
       return { aid, ruAllocation: 2 * (aid === 1 ? index - 1 : i), mcs: 7, targetRssi: TARGET_DBM + 110, tidLimit: 1 };
     });
