@@ -8,9 +8,12 @@ const ZERO = Object.freeze({
   /** Packets that `send` refused. */
   droppedQueueFull: 0,
   refusedNoPeer: 0,
+  /** A station's frames have no room for a source other than its own address. */
+  refusedForeignSource: 0,
+  refusedNotEthernet: 0,
   droppedRetryLimit: 0,
   droppedNoPeer: 0,
-  /** Group packets that an access point could not relay, because they fit no PPDU at the basic rate. */
+  /** Longer than an MSDU or, for a group, than one PPDU at the basic rate. */
   droppedTooLong: 0,
   /** Management frames and NDPs that found their queue full, and those that were never acknowledged. */
   droppedManagement: 0,

@@ -6,7 +6,7 @@
  */
 import { checkRange } from "../base/errors.js";
 import { elapsedUs } from "../base/integer.js";
-import { isGroupAddress, type Address } from "../frames/address.js";
+import { isGroupAddress, sameAddress, type Address } from "../frames/address.js";
 import { EXPERIMENTAL_ETHERTYPE } from "../frames/data.js";
 import { BUFFER_FOLLOW, type Loss, type LowerMacClient, type RxPpdu, type TxPpdu } from "../lmac/lower-mac.js";
 import { BlockAckOriginator } from "./block-ack/originator.js";
@@ -33,6 +33,8 @@ export interface MacOptions extends CoreOptions {
 }
 
 export interface OutgoingPacket {
+  /** By default our own address. Only an access point can send for another. */
+  readonly source?: Address;
   readonly destination: Address;
   /** The MAC keeps it until it has been copied into a frame. */
   readonly payload: Uint8Array;
@@ -97,8 +99,9 @@ export class Mac extends MacCore implements LowerMacClient {
     }
   }
 
-  /** Returns false if the queue is full or the destination cannot be reached; both are counted. */
+  /** Returns false, and counts why, if the queue is full or the addresses cannot be used. */
   send({
+    source = this.settings.address,
     destination,
     payload,
     ac = AC_BE,
@@ -113,9 +116,12 @@ export class Mac extends MacCore implements LowerMacClient {
       this.counters.refusedNoPeer++;
       return false;
     }
+    if (this.role !== "ap" && !sameAddress(source, this.settings.address)) {
+      this.counters.refusedForeignSource++;
+      return false;
+    }
     const { nowUs: queuedUs } = this;
     const deadlineUs = (queuedUs + (withinUs ?? FOREVER_US)) | 0;
-    const source = this.settings.address;
     return this.txQueues.enqueue(peer, ac, {
       id,
       source,
@@ -126,6 +132,16 @@ export class Mac extends MacCore implements LowerMacClient {
       queuedUs,
       deadlineUs,
     });
+  }
+
+  reaches(destination: Address): boolean {
+    return this.#nextHop(destination) !== undefined;
+  }
+
+  /** Whether such a packet is short enough, so that `send` would not throw. */
+  fits(destination: Address, ac: AccessCategory, bytes: number): boolean {
+    const peer = this.#nextHop(destination);
+    return bytes <= MAX_PAYLOAD_BYTES && (!peer || this.txQueues.fits(peer, ac, bytes));
   }
 
   /** Whether `send` would accept such a packet now. */

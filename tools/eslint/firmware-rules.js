@@ -12,6 +12,7 @@ const LAYERS = [
   ["src/frames/", ["src/base/", "src/frames/"]],
   ["src/lmac/", ["src/base/", "src/kernel/", "src/phy/", "src/frames/", "src/lmac/", "hal/"]],
   ["src/mac/", ["src/base/", "src/kernel/", "src/phy/", "src/frames/", "src/lmac/", "src/mac/", "hal/"]],
+  ["src/net/", ["src/base/", "src/phy/", "src/frames/", "src/mac/", "src/net/"]],
   ["src/", ["src/", "hal/"]],
   ["compat/", ["src/", "hal/**", "compat/"]],
   ["hal/", ["src/base/", "hal/**"]],

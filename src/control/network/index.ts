@@ -1,5 +1,5 @@
 /**
- * The MAC on a board: the link that puts its PPDUs into the radio's slots, and the console commands that start and
+ * The MAC on a board: the link that puts its PPDUs into the radio's buffers, and the console commands that start and
  * steer it. What is sent, and when, is decided in src/mac, exactly as in the simulator.
  */
 import { InputError } from "../../base/errors.js";
@@ -7,7 +7,7 @@ import { formatAddress, isGroupAddress, parseAddress } from "../../frames/addres
 import type { Extension } from "../extension.js";
 import type { Setting } from "../settings.js";
 import { addAccessCommands } from "./access-commands.js";
-import { Network } from "./network.js";
+import { networkOf } from "./network.js";
 import { addRoleCommands } from "./role-commands.js";
 import { addTrafficCommands } from "./traffic-commands.js";
 
@@ -28,7 +28,7 @@ const ADDRESS: Setting = {
 export const networkExtension: Extension = {
   settings: [ADDRESS],
   start(context) {
-    const network = new Network(context);
+    const network = networkOf(context);
     addRoleCommands(network);
     addTrafficCommands(network);
     addAccessCommands(network);

@@ -3,7 +3,7 @@ import { InputError, checkOneOf } from "../../base/errors.js";
 import { divCeil, divFloor, elapsedUs } from "../../base/integer.js";
 import { formatAddress, parseAddress, type Address } from "../../frames/address.js";
 import { profileFactoryOf } from "../../mac/create-node.js";
-import type { MacEvents, ReceivedPacket } from "../../mac/events.js";
+import type { MacEvents } from "../../mac/events.js";
 import type { FeatureConfig, FeatureParts, NodeConfig, RoleConfig } from "../../mac/node-config.js";
 import type { MacNode } from "../../mac/node.js";
 import type { Peer } from "../../mac/peers.js";
@@ -12,6 +12,7 @@ import type { S1gFeatures, S1gOptions } from "../../mac/s1g/index.js";
 import type { Scheduler } from "../../mac/scheduler.js";
 import { SCHEDULER_NAMES, createScheduler } from "../../mac/schedulers/index.js";
 import { defaultSettings, type Limits } from "../../mac/settings.js";
+import { PORT_PACKET_ID } from "../../net/ethernet-port.js";
 import { s1gChannelAt, s1gChannels, type S1gChannel, type S1gRegion } from "../../phy/s1g/index.js";
 import type { Context } from "../extension.js";
 import type { RadioOwner } from "../radio-desk.js";
@@ -62,7 +63,7 @@ export function s1gRegionOf({ settings }: Context): S1gRegion {
   return (region === "LAB" ? "US" : region) as S1gRegion;
 }
 
-function addressOf({ board, settings }: Context): Address {
+export function addressOf({ board, settings }: Context): Address {
   const text = settings.get("address");
   if (text !== "auto") return parseAddress(text);
   const hash = board.kernel.crc32(encodeText(board.system.serialNumber));
@@ -106,6 +107,7 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
     config: SessionConfig,
     create: (config: NodeConfig) => N & FeatureParts,
     released: () => void,
+    port?: MacEvents,
   ) {
     const { board, desk, settings: stored } = context;
     const { frontEnd } = desk;
@@ -145,7 +147,7 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
         profile,
         link,
         scheduler,
-        events: this.#events(),
+        events: this.#events(port),
         nowUs: tsf.low,
       });
       this.node = node;
@@ -208,7 +210,7 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
     else if (log.wants("debug")) log.write("debug", text());
   }
 
-  #events(): MacEvents {
+  #events(port: MacEvents = {}): MacEvents {
     const { log } = this.#context;
     const nameOf = ({ address, aid }: Peer): string =>
       `${aid ? `station ${aid}` : "access point"} ${formatAddress(address)}`;
@@ -216,16 +218,26 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
       onJoined: (peer) => {
         log.write("info", `associated with ${nameOf(peer)}`);
         this.generator.fill();
+        port.onJoined?.(peer);
       },
-      onLeft: (peer, reason) => log.write("info", `lost ${nameOf(peer)}: ${reason}`),
-      onPacket: ({ source, payload }: ReceivedPacket) => {
+      onLeft: (peer, reason) => {
+        log.write("info", `lost ${nameOf(peer)}: ${reason}`);
+        port.onLeft?.(peer, reason);
+      },
+      onPacket: (packet) => {
+        const { source, payload } = packet;
+        port.onPacket?.(packet);
         this.receivedBytes = (this.receivedBytes + payload.length) & 0x7fffffff;
         this.#note(
           () =>
             `${payload.length} bytes from ${formatAddress(source)}${payload[0] >= 0x20 ? `: ${textOf(payload)}` : ""}`,
         );
       },
-      onPacketDone: (id, outcome) => this.generator.onDone(id, outcome),
+      onPacketDone: (id, outcome) => {
+        if (id === PORT_PACKET_ID) this.generator.fill();
+        else this.generator.onDone(id, outcome);
+        port.onPacketDone?.(id, outcome);
+      },
       onScheduled: (id, plannedUs, actualUs) => {
         const actual = actualUs === undefined ? "missed" : `actual ${actualUs >>> 0}`;
         this.#note(() => `${id ? `timed ${id}` : "slot"}: planned ${plannedUs >>> 0}, ${actual}`);

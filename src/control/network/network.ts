@@ -1,17 +1,23 @@
 import { InputError } from "../../base/errors.js";
 import type { NodeConfig } from "../../mac/node-config.js";
 import type { MacNode } from "../../mac/node.js";
+import { EthernetPort } from "../../net/ethernet-port.js";
 import type { Reply } from "../console/shell.js";
 import type { Context } from "../extension.js";
 import { Session, type SessionConfig } from "./mac-session.js";
 
-/** What the network commands share: the session, if there is one. */
+/** What the console, the host and an application share: the port, and the session if there is one. */
 export class Network {
   readonly context: Context;
+  readonly port = new EthernetPort();
   #session: Session | undefined;
 
   constructor(context: Context) {
     this.context = context;
+  }
+
+  get isRunning(): boolean {
+    return this.#session !== undefined;
   }
 
   get session(): Session {
@@ -21,8 +27,13 @@ export class Network {
 
   /** Starts the MAC. `create` is `createNode`, or a function around it. */
   open<N extends MacNode>(config: SessionConfig, create: (config: NodeConfig) => N): Session<N> {
-    const session = new Session(this.context, config, create, () => (this.#session = undefined));
+    const released = (): void => {
+      this.#session = undefined;
+      this.port.attach(undefined);
+    };
+    const session = new Session(this.context, config, create, released, this.port);
     this.#session = session;
+    this.port.attach(session);
     return session;
   }
 
@@ -36,4 +47,9 @@ export class Network {
   ): void {
     this.context.shell.add({ name, usage, help, complete: () => keys, run });
   }
+}
+
+/** The board's one network. The first call makes it. */
+export function networkOf(context: Context & { network?: Network }): Network {
+  return (context.network ??= new Network(context));
 }
