@@ -19,6 +19,8 @@ const NAMES_AT = 30;
 interface Slot {
   readonly bytes: number;
   readonly links: readonly number[];
+  /** For a function, the array that holds its module's bytecode. */
+  readonly code?: string;
 }
 
 function readSlot(line: string, index: number): Slot {
@@ -29,7 +31,7 @@ function readSlot(line: string, index: number): Slot {
   const items = Number(/\.array = \{ \(txSlot\*\)&gxHeap\[\d+\], (\d+)/.exec(line)?.[1] ?? -1);
   for (let item = 0; item <= items; item++) links.push(index + 1 + item);
   const data = /"(.*)"/.exec(line)?.[1].replace(/\\x..|\\./g, ".") ?? "";
-  return { bytes: SLOT_BYTES + data.length, links };
+  return { bytes: SLOT_BYTES + data.length, links, code: /gxCode\d+/.exec(line)?.[0] };
 }
 
 /** Returns a function that gives the bytes of some modules, less whatever an earlier call has counted. */
@@ -39,7 +41,8 @@ export function meterModules(tmpDir: string): (modules: readonly string[]) => nu
   const slots: (Slot | undefined)[] = lines.map(readSlot);
   const pairs = (pattern: RegExp): Map<string, number> =>
     new Map(Array.from(source.matchAll(pattern), ({ groups = {} }) => [groups.name, Number(groups.value)]));
-  const codeBytes = pairs(/gxCode\d+, (?<value>\d+), NULL, 0, "(?<name>.*?)"/g);
+  const scripts = source.matchAll(/(gxCode\d+), (\d+), NULL, 0, "(phyxs\/.*?)"/g);
+  const uncounted = new Map(Array.from(scripts, ([, code, bytes, name]) => [name, { code, bytes: Number(bytes) }]));
   const keyIds = pairs(/\.ID = (?<value>\d+),.*\.key = \{ "(?<name>phyxs\/.*?)"/g);
   const moduleSlots = pairs(/^\/\* (?<value>\d+) \*\/.*\.module = \{ NULL, (?<name>\d+)/gm);
   const counted = new Set<string>();
@@ -50,21 +53,29 @@ export function meterModules(tmpDir: string): (modules: readonly string[]) => nu
     const fresh = [module, ...names].filter((name) => !counted.has(name) && counted.add(name));
     return fresh.reduce((sum, name) => sum + KEY_BYTES + name.length + 1, 0);
   };
+  let postponed: number[] = [];
   return (modules) => {
     let bytes = 0;
-    const pending: number[] = [];
+    const pending = postponed;
+    postponed = [];
     for (const module of modules) {
-      const code = codeBytes.get(module);
-      if (code === undefined) continue;
-      bytes += SCRIPT_BYTES + code + keyBytes(module);
-      codeBytes.delete(module);
+      const script = uncounted.get(module);
+      if (!script) continue;
+      bytes += SCRIPT_BYTES + script.bytes + keyBytes(module);
+      uncounted.delete(module);
       const root = moduleSlots.get(String(keyIds.get(module)));
       if (root !== undefined) pending.push(root);
     }
+    // The core holds functions of the features that plug into it. What those reach belongs to their own modules.
+    const foreign = new Set<string | undefined>(Array.from(uncounted.values(), ({ code }) => code));
     for (const index of pending) {
-      bytes += slots[index]?.bytes ?? 0;
-      pending.push(...(slots[index]?.links ?? []));
-      slots[index] = undefined;
+      const slot = slots[index];
+      if (foreign.has(slot?.code)) postponed.push(index);
+      else if (slot) {
+        bytes += slot.bytes;
+        pending.push(...slot.links);
+        slots[index] = undefined;
+      }
     }
     return bytes;
   };

@@ -39,7 +39,7 @@ export function assertSamples(actual: readonly Int16Array[], expected: readonly 
 
 /** The board has refused because its image was built without a feature. */
 export function isLeftOut(error: unknown): boolean {
-  return error instanceof InputError && error.message.includes("image leaves out");
+  return error instanceof InputError && /leaves out .*--features/.test(error.message);
 }
 
 export async function assertRefused(work: Promise<unknown>, pattern: RegExp): Promise<void> {

@@ -82,7 +82,12 @@ test("an image carries nothing of what it was not asked for", () => {
   const carried = (modules: Map<string, string>, pattern: RegExp) =>
     [...modules.values()].map((file) => relative(ROOT, file)).filter((file) => pattern.test(file));
   assert.equal(carried(stockImage(), /^compat|absent|kernel.(twin|encoder|index)/), []);
-  assert.equal(carried(imageOf(["phy-s1g"]), /ad9106/), []);
+  assert.equal(carried(stockImage(), /mac.*(sounding|spatial-reuse|groupcast|beamforming|modules.all)/), []);
+  assert.equal(carried(imageOf(["s1g"]), /ad9106|src.(phy|mac).(he|non-ht)|formats.he|profiles.he/), []);
+  assert.equal(
+    carried(imageOf(["he"]), /s1g.(index|layout|plan)|formats.s1g|profiles.s1g|he.(ap|twt|sta.index)\b/),
+    [],
+  );
 });
 
 test("the firmware has no regular expression, since stock images strip that engine", () => {

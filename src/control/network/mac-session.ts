@@ -13,7 +13,7 @@ import type { Scheduler } from "../../mac/scheduler.js";
 import { SCHEDULER_NAMES, createScheduler } from "../../mac/schedulers/index.js";
 import { defaultSettings, type Limits } from "../../mac/settings.js";
 import { PORT_PACKET_ID } from "../../net/ethernet-port.js";
-import { s1gChannelAt, s1gChannels, type S1gChannel, type S1gRegion } from "../../phy/s1g/index.js";
+import { s1gChannelAt, s1gChannels, type S1gChannel, type S1gRegion } from "../../phy/s1g/channels.js";
 import type { Context } from "../extension.js";
 import type { RadioOwner } from "../radio-desk.js";
 import { encodeText, findName, printable } from "../text.js";

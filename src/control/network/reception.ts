@@ -2,7 +2,7 @@ import type { ReceivedFrame, RxVector } from "../../../hal/radio.js";
 import { TYPE } from "../../frames/header.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
 import { FCS_BYTES } from "../../phy/psdu.js";
-import { readNdpBody, type NdpFrame } from "../../phy/s1g/index.js";
+import { readNdpBody, type NdpFrame } from "../../phy/s1g/ndp.js";
 
 /** Bits of the S1G SIG field. From 2 MHz up they lie in `sigHigh`, which starts at bit 26. */
 const AT_1_MHZ = Object.freeze({ response: 21, ndp: 25 });

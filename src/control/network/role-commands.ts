@@ -4,7 +4,7 @@ import { formatMhz } from "../../base/megahertz.js";
 import { formatAddress } from "../../frames/address.js";
 import { checkSsid } from "../../mac/mlme/access-point.js";
 import { selectChannel } from "../../mac/s1g/channel-selection.js";
-import { s1gChannels, type S1gChannel } from "../../phy/s1g/index.js";
+import { s1gChannels, type S1gChannel } from "../../phy/s1g/channels.js";
 import { reaches } from "../channels.js";
 import { Arguments } from "../console/arguments.js";
 import type { Reply } from "../console/shell.js";

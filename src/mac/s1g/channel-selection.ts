@@ -1,4 +1,4 @@
-import { s1gChannels, type S1gChannel, type S1gRegion } from "../../phy/s1g/index.js";
+import { s1gChannels, type S1gChannel, type S1gRegion } from "../../phy/s1g/channels.js";
 
 function overlap(a: S1gChannel, b: S1gChannel): boolean {
   return Math.abs(a.centerKhz - b.centerKhz) < 500 * (a.bwMhz + b.bwMhz);
