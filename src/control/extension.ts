@@ -8,6 +8,7 @@ import type { Kernel } from "../kernel/kernel.js";
 import type { Plan } from "../kernel/plan.js";
 import type { He } from "../mac/he/he-node.js";
 import type { SchedulerFactory } from "../mac/scheduler.js";
+import type { OpenIp } from "../net/ip.js";
 import type { Arguments } from "./console/arguments.js";
 import type { Shell } from "./console/shell.js";
 import type { Encoder } from "./encoder.js";
@@ -38,6 +39,8 @@ export interface ControllerOptions {
   readonly system: System;
   readonly kernel: Kernel;
   readonly replyPump?: ReplyPump;
+  /** The IP stack, if the image carries one. Only an application's `WiFi` opens it. */
+  readonly openIp?: OpenIp;
   /** The setting `frontEnd` picks one, by default the first. Only that one is opened, so they may share pins. */
   readonly frontEnds: Readonly<Record<string, () => Radio>>;
   /** Those that the image leaves out. A stored choice of one is kept, and fails the self-test with the reason. */
