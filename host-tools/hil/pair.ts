@@ -1,6 +1,6 @@
 // Two boards on one channel: the one under test, and a companion on its modelled air or a second real board.
 import assert from "node:assert/strict";
-import type { Counters } from "../../src/mac/counters.js";
+import type { CounterName } from "../../src/mac/counters.js";
 import { openCompanion, type Aired, type Companion } from "../board/companion.js";
 import { openBoard, type Board } from "../board/index.js";
 import { Skip, type Rig } from "./rig.js";
@@ -21,7 +21,7 @@ type SessionFigure =
   | "dutyCreditUs"
   | `done.${"bk" | "be" | "vi" | "vo"}`;
 
-export type Stats = Readonly<Record<keyof Counters | SessionFigure, number>>;
+export type Stats = Readonly<Record<CounterName | SessionFigure, number>>;
 
 /** The figures of `stats`. It leaves out those that are 0, so only the type can refuse a misspelt name. */
 export async function statsOf(board: Board): Promise<Stats> {
