@@ -59,7 +59,8 @@ function openSystem(): System {
 function findFrontEnds(wiring: Wiring): Pick<ControllerOptions, "frontEnds" | "absentFrontEnds"> {
   const fitted = storage.read(FITTED_KEY);
   const names = fitted ? [decodeText(fitted)] : FRONT_ENDS;
-  const moduleOf = (name: string): string => `phyxs/boards/common/front-ends/${name}`;
+  // The emulator also fits variants, such as bridge-narrow, which have the same driver.
+  const moduleOf = (name: string): string => `phyxs/boards/common/front-ends/${name.split("-")[0]}`;
   const carried = names.filter((name) => Modules.has(moduleOf(name)));
   return {
     frontEnds: Object.fromEntries(

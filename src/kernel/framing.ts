@@ -3,9 +3,9 @@
  * Ctrl-C, so one that has lost its start cannot act as typing.
  */
 import { crc32 } from "./crc32.js";
+import { FRAME_END, FRAME_START } from "./kernel.js";
 
-export const FRAME_START = 0xc0;
-export const FRAME_END = 0xc1;
+export { FRAME_END, FRAME_START };
 
 const ESCAPE = 0xf5;
 const ESCAPE_XOR = 0x20;

@@ -1,5 +1,9 @@
 import type { Plan } from "./plan.js";
 
+/** The delimiters of a serial frame. */
+export const FRAME_START = 0xc0;
+export const FRAME_END = 0xc1;
+
 /**
  * How samples are packed. The chains of one instant follow each other.
  * - `iq16`: I then Q, signed 16 bits each, little-endian.

@@ -1,6 +1,5 @@
 // Parts the bytes of one port into console text and frames. The search is the kernel's: no script runs for each byte.
-import { FRAME_END, FRAME_START } from "../../kernel/framing.js";
-import type { Kernel } from "../../kernel/kernel.js";
+import { FRAME_END, FRAME_START, type Kernel } from "../../kernel/kernel.js";
 
 export type Framer = Pick<Kernel, "frame" | "unframe" | "findDelimiter">;
 
