@@ -1,13 +1,14 @@
 /**
- * The contract between the firmware and an RF front-end: load, arm, trigger. Script fills a slot with samples and arms
- * it with a start rule; the front-end fires it and reports an outcome. Script never races SIFS.
+ * The contract between the firmware and an RF front-end: load, arm, trigger. Script fills a buffer with samples and arms
+ * it with a start rule; the front-end fires it and reports an outcome. Script is too slow to answer
+ * within SIFS, so replies are armed ahead.
  *
  *            begin, load            arm              rule met
  *     empty ------------> loaded --------> armed --------------> playing
  *                           ^                | disarm, missed...    |
  *                           +----------------+----------------------+  one TxOutcome for each arming
  *
- * A slot keeps its samples after an outcome, so a retry only arms it again. All times are 32-bit microseconds of the
+ * A buffer keeps its samples after an outcome, so a retry only arms it again. All times are 32-bit microseconds of the
  * radio's own clock, which the clock divisor slows. They are signed and wrap: compare them with `elapsedUs`.
  * Calls throw InputError for what the capabilities rule out and DeviceError when the hardware fails.
  */
@@ -26,9 +27,9 @@ export interface RadioCapabilities {
   readonly chains: number;
   /** Waveforms that can be loaded and armed at once. */
   readonly slots: number;
-  /** IQ pairs that one slot holds, all chains together. */
+  /** IQ pairs that one buffer holds, all chains together. */
   readonly slotSamples: number;
-  /** Highest real rate, times chains, at which a slot can be filled while it plays; 0 if it cannot. */
+  /** Highest real rate, times chains, at which a buffer can be filled while it plays; 0 if it cannot. */
   readonly streamKsps: number;
   readonly minGainDb: number;
   readonly maxGainDb: number;
@@ -51,6 +52,11 @@ export interface WaveformFormat {
   readonly chains: number;
   /** Always "iq16" for a front-end that does not stream. */
   readonly packing: SamplePacking;
+  /**
+   * From 1 to 3: adds a waveform to the buffer, where 0, the default, replaces all that it holds. A "response" rule
+   * plays the variant that `setResponses` names for the frame. Only for a front-end that has `setResponses`.
+   */
+  readonly variant?: number;
 }
 
 /** Packed samples, a few symbols at a time. The kernel's `Encoding` is one. */
@@ -76,7 +82,7 @@ export const MATCH_BYTES = 32;
 export const MATCH_TAIL_AT = 24;
 
 interface RuleOptions {
-  /** "backoff" rules of all slots see a busy medium for this long after the transmission: the wait for a reply. */
+  /** "backoff" rules see a busy medium for this long after the transmission, or until a PPDU has been received. */
   readonly holdUs?: number;
   /** Give up, as "busy", if carrier sense, the NAV or a hold finds the medium busy at the start. */
   readonly ifIdle?: boolean;
@@ -86,12 +92,19 @@ export type StartRule = RuleOptions &
   (
     | /** As soon as the synthesiser is locked and nothing else plays. */ { readonly kind: "now" }
       /** At `timeUs`, or up to `toleranceUs` later; otherwise "missed". `ifIdle` also looks back over `idleUs`. */
-    | { readonly kind: "at"; readonly timeUs: number; readonly toleranceUs?: number; readonly idleUs?: number }
+    | {
+        readonly kind: "at";
+        readonly timeUs: number;
+        readonly toleranceUs?: number;
+        readonly idleUs?: number;
+        /** Also "missed" during a hold, or while a response waits for SIFS to pass. */
+        readonly betweenExchanges?: boolean;
+      }
     /** `gapUs` after the end of our previous transmission, or as soon as it can; not before `afterSlot` has ended. */
     | { readonly kind: "follow"; readonly gapUs: number; readonly afterSlot?: number }
     /**
      * Once the medium has been idle for `aifsUs` and `slots` more slot times; the count freezes while it is busy.
-     * It starts no earlier than `notBeforeUs`, and is "missed" if it has not fired by `deadlineUs`. Of slots that
+     * It starts no earlier than `notBeforeUs`, and is "missed" if it has not fired by `deadlineUs`. Of buffers that
      * are due together the lowest-numbered fires and the others end as "collided".
      */
     | {
@@ -102,7 +115,7 @@ export type StartRule = RuleOptions &
         readonly deadlineUs?: number;
       }
     /**
-     * `delayUs` (SIFS) after the end of a received frame that fits `match`; the lowest-numbered slot that fits
+     * `delayUs` (SIFS) after the end of a received frame that fits `match`; the lowest-numbered buffer that fits
      * answers. With `repeat` it stays armed after each outcome, and a waveform that was incomplete when armed is
      * cut back to that length, to be completed anew for each frame. It is "missed" if none has come by `deadlineUs`.
      */
@@ -111,6 +124,8 @@ export type StartRule = RuleOptions &
         readonly delayUs: number;
         readonly match: FrameMatch;
         readonly repeat?: boolean;
+        /** Only for a frame that asks for an Ack, Block Ack or CTS. `ifIdle` then holds back only a CTS. */
+        readonly ifSolicited?: boolean;
         readonly deadlineUs?: number;
       }
   );
@@ -187,6 +202,19 @@ export interface AccessTiming {
   readonly ccaThresholdDbm: number;
 }
 
+export interface ResponseSettings {
+  /** With the airtimes at the basic rate, it gives the NAV after a PS-Poll and after a damaged S1G PPDU. */
+  readonly sifsUs: number;
+  readonly ackUs: number;
+  readonly blockAckUs: number;
+  /** Two bits for each MCS, from the lowest: the variant that answers a non-HT PPDU, and any other. */
+  readonly afterNonHt: number;
+  readonly afterOthers: number;
+}
+
+/** Byte offsets in what `nextCause` gives. */
+export const CAUSE_AT = Object.freeze({ buffer: 4, variant: 5, frame: 8, bitmap: 36 });
+
 /** I' = I + offsetI; Q' = Q (1 + gain / 32768) + I phase / 32768 + offsetQ. Offsets are in Q15 sample units. */
 export interface IqCorrection {
   readonly offsetI: number;
@@ -219,29 +247,31 @@ export interface Radio {
   /** The one listener runs, never from within a call to the radio, after an outcome, a frame or the alarm. */
   listen(listener: () => void): void;
 
-  /** Starts a new waveform in a slot that is not armed, keeping its first `keepSamples` per chain (a preamble). */
-  begin(slot: number, format: WaveformFormat, keepSamples?: number): void;
+  /** Starts a new waveform in a buffer that is not armed, keeping its first `keepSamples` per chain (a preamble). */
+  begin(buffer: number, format: WaveformFormat, keepSamples?: number): void;
   /**
-   * Adds all that is left of `source` to the slot and returns when it is in. Unless `more` is set, the waveform ends there.
-   * Where the front-end streams, the slot may be armed or playing already: `begin, arm, load` streams a frame of any
+   * Adds all that is left of `source` to the buffer and returns when it is in. Unless `more` is set, the waveform ends there.
+   * Where the front-end streams, the buffer may be armed or playing already: `begin, arm, load` streams a frame of any
    * length, and `load(more), arm, load` fires a cached preamble while the rest is computed. Running dry is an underrun.
    */
-  load(slot: number, source: SampleSource, more?: boolean): void;
+  load(buffer: number, source: SampleSource, more?: boolean): void;
   /** `id` comes back in the outcome and labels recordings. Frozen rules and formats are cheaper when used again. */
-  arm(slot: number, rule: StartRule, id: number): void;
-  /** An armed slot ends as "cancelled", with its `slotsLeft`. One that is playing plays on. */
-  disarm(slot: number): void;
-  /** Plays a loaded slot over and over with no gap until `stop`: test tones. */
-  loop(slot: number, id: number): void;
-  /** Turns the transmitter off at once and cancels every slot. Never throws. */
+  arm(buffer: number, rule: StartRule, id: number): void;
+  /** An armed buffer ends as "cancelled", with its `slotsLeft`. One that is playing plays on. */
+  disarm(buffer: number): void;
+  /** Plays a loaded buffer over and over with no gap until `stop`: test tones. */
+  loop(buffer: number, id: number): void;
+  /** Turns the transmitter off at once and cancels every buffer. Never throws. */
   stop(): void;
   nextOutcome(): TxOutcome | undefined;
 
   setAccessTiming(timing: AccessTiming): void;
-  /** Virtual carrier sense: the medium counts as busy until then. A time in the past clears it. */
-  setNav(untilUs: number): void;
-  /** Physical carrier sense: whether a PPDU, or energy above the threshold, is on the air now. */
-  isBusy(): boolean;
+  /** A front-end with this has waveform variants and Block Ack scoreboards. One without answers at the basic rate. */
+  setResponses?(settings: ResponseSettings): void;
+  /** The medium counts as busy until then. A time in the past clears the NAV, unless it may only `extend` it. */
+  setNav(untilUs: number, extend?: boolean): void;
+  /** Whether a PPDU or energy above the threshold is on the air; with `virtual`, also the NAV or our own exchange. */
+  isBusy(virtual?: boolean): boolean;
   /**
    * With an address (6 bytes), the Duration of a good frame for another station extends the NAV below the HAL, and
    * unless `promiscuous` such a frame is not queued. PV1 and extension frames and NDPs always pass and set no NAV,
@@ -253,8 +283,8 @@ export interface Radio {
   nextFrame(): ReceivedFrame | undefined;
   /**
    * What a reply needs to know of the frame that met a "response" rule whose waveform is still incomplete, without the
-   * wait for the whole frame; given once. Word 1 has the slot in its low byte, words 2 to 8 the first 28 bytes of the
-   * first good MPDU, and words 9 and 10 a bit for each good MPDU, by its sequence number's distance from the first's.
+   * wait for the whole frame; given once. At `CAUSE_AT` it has the buffer, the variant, the first 28 bytes of the
+   * first good MPDU, and the 8 bytes of the Block Ack's bitmap: of the A-MPDU, or for a BlockAckReq of the scoreboard.
    * The array is reused. A front-end that cannot receive lacks this.
    */
   nextCause?(): Int32Array | undefined;

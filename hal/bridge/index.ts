@@ -50,7 +50,7 @@ const DEFAULT_MAX_FRAME_BYTES = 16384;
 export class BridgeRadio implements radio.Radio {
   // XS looks members up in order, so those of each frame's path come first.
   readonly #spi: Spi;
-  readonly #slots: SlotBlocks[] = [];
+  readonly #buffers: SlotBlocks[] = [];
   readonly #pump: SamplePump;
   readonly #outcomeBlock = new Int32Array(1 + OUTCOME_WORDS);
   readonly #outcomeBuffer = this.#outcomeBlock.buffer;
@@ -156,18 +156,18 @@ export class BridgeRadio implements radio.Radio {
     this.#listener = listener;
   }
 
-  begin(slot: number, format: radio.WaveformFormat, keepSamples = 0): void {
+  begin(buffer: number, format: radio.WaveformFormat, keepSamples = 0): void {
     const spi = this.#spi;
-    const blocks = (this.#slots[slot] ??= new SlotBlocks(slot));
+    const blocks = (this.#buffers[buffer] ??= new SlotBlocks(buffer));
     if (blocks.format !== format || blocks.keepSamples !== keepSamples) blocks.setFormat(format, keepSamples);
     spi.write(blocks.begin);
     spi.flush(true);
   }
 
-  load(slot: number, source: radio.SampleSource, more = false): void {
+  load(buffer: number, source: radio.SampleSource, more = false): void {
     const spi = this.#spi;
-    const blocks = this.#slots[slot];
-    if (!blocks) throw new InputError(`slot ${slot} is being loaded, but no waveform has been begun in it`);
+    const blocks = this.#buffers[buffer];
+    if (!blocks) throw new InputError(`buffer ${buffer} is being loaded, but no waveform has been begun in it`);
     const samples = more ? -1 : source.samples;
     if (blocks.samples !== samples) blocks.setSamples(samples);
     spi.write(blocks.load);
@@ -179,9 +179,9 @@ export class BridgeRadio implements radio.Radio {
     throw new DeviceError("the bridge stopped taking samples: READY stayed low");
   }
 
-  arm(slot: number, rule: radio.StartRule, id: number): void {
+  arm(buffer: number, rule: radio.StartRule, id: number): void {
     const spi = this.#spi;
-    const blocks = (this.#slots[slot] ??= new SlotBlocks(slot));
+    const blocks = (this.#buffers[buffer] ??= new SlotBlocks(buffer));
     if (blocks.rule !== rule) blocks.setRule(rule);
     if (rule.kind === "response") {
       this.#matchBytes.fill(0).set(rule.match.value);
@@ -193,12 +193,12 @@ export class BridgeRadio implements radio.Radio {
     spi.flush(true);
   }
 
-  disarm(slot: number): void {
-    this.#bus.write(Reg.DISARM, slot);
+  disarm(buffer: number): void {
+    this.#bus.write(Reg.DISARM, buffer);
   }
 
-  loop(slot: number, id: number): void {
-    this.#writeAll(Reg.ARM_ID, [id, 0, 0, 0, 0, 0, slot | (Rule.loop << 8)]);
+  loop(buffer: number, id: number): void {
+    this.#writeAll(Reg.ARM_ID, [id, 0, 0, 0, 0, 0, buffer | (Rule.loop << 8)]);
   }
 
   stop(): void {
@@ -226,12 +226,16 @@ export class BridgeRadio implements radio.Radio {
     this.#writeAll(Reg.SLOT_TIME, [slotUs, eifsExtraUs, ccaThresholdDbm]);
   }
 
-  setNav(untilUs: number): void {
-    this.#bus.write(Reg.NAV, untilUs);
+  setResponses({ sifsUs, ackUs, blockAckUs, afterNonHt, afterOthers }: radio.ResponseSettings): void {
+    this.#writeAll(Reg.SIFS, [sifsUs, ackUs, blockAckUs, afterNonHt, afterOthers]);
   }
 
-  isBusy(): boolean {
-    return (checkSigned(this.#bus.read(Reg.STATUS)) & Status.BUSY) !== 0;
+  setNav(untilUs: number, extend = false): void {
+    this.#bus.write(extend ? Reg.EXTEND_NAV : Reg.NAV, untilUs);
+  }
+
+  isBusy(virtual = false): boolean {
+    return (checkSigned(this.#bus.read(Reg.STATUS)) & (virtual ? Status.BUSY | Status.RESERVED : Status.BUSY)) !== 0;
   }
 
   setAddress(address: Uint8Array | undefined, promiscuous = false): void {

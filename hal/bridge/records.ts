@@ -18,9 +18,9 @@ export function checkSigned(word: number): number {
 }
 
 /** Fills a block that starts at ARM_ID, all but the id. Registers that the rule does not use keep stale values. */
-export function writeRule(block: Int32Array, slot: number, rule: StartRule): void {
+export function writeRule(block: Int32Array, buffer: number, rule: StartRule): void {
   const kind = rule.kind;
-  let word = slot | (Rule[kind] << 8);
+  let word = buffer | (Rule[kind] << 8);
   if (rule.ifIdle) word |= ArmFlag.IF_IDLE;
   if (kind === "follow") {
     block[DELAY] = rule.gapUs;
@@ -32,6 +32,7 @@ export function writeRule(block: Int32Array, slot: number, rule: StartRule): voi
     block[TIME] = rule.timeUs;
     block[DELAY] = rule.toleranceUs ?? 0;
     block[COUNT] = rule.idleUs ?? 0;
+    if (rule.betweenExchanges) word |= ArmFlag.BETWEEN_EXCHANGES;
   } else if (kind !== "now") {
     if (kind === "backoff") {
       block[DELAY] = rule.aifsUs;
@@ -44,6 +45,7 @@ export function writeRule(block: Int32Array, slot: number, rule: StartRule): voi
       block[DELAY] = rule.delayUs;
       block[COUNT] = rule.match.skip ?? 0;
       if (rule.repeat) word |= ArmFlag.REPEAT;
+      if (rule.ifSolicited) word |= ArmFlag.IF_SOLICITED;
       const aggregated = rule.match.aggregated;
       if (aggregated !== undefined) word |= aggregated ? ArmFlag.ONLY_AGGREGATED : ArmFlag.ONLY_SINGLE;
     }

@@ -1,7 +1,7 @@
 // The bridge's SPI protocol, as docs/bridge.md specifies it. The driver and the model share these names.
 
 /**
- * Byte 0 of a transaction's four-byte header. Byte 1 is a register address or a slot; 2 and 3 count the last samples,
+ * Byte 0 of a transaction's four-byte header. Byte 1 is a register address or a buffer; 2 and 3 count the last samples,
  * or the words of the MPDUs to pass over.
  */
 export const Op = Object.freeze({ READ: 1, WRITE: 2, SAMPLES: 3, LAST_SAMPLES: 4, READ_MPDUS: 5 });
@@ -43,6 +43,12 @@ export const Reg = Object.freeze({
   BEGIN_RATE: 0x30,
   BEGIN_KEEP: 0x31,
   BEGIN: 0x32,
+  SIFS: 0x33,
+  ACK_TIME: 0x34,
+  BLOCK_ACK_TIME: 0x35,
+  VARIANT_AFTER_NON_HT: 0x36,
+  VARIANT_AFTER_OTHERS: 0x37,
+  EXTEND_NAV: 0x38,
   ARM_ID: 0x40,
   ARM_DELAY: 0x41,
   ARM_TIME: 0x42,
@@ -60,6 +66,7 @@ export const Reg = Object.freeze({
 /** "PXB1" as it appears on the wire. */
 export const BRIDGE_ID = 0x31425850;
 export const BRIDGE_VERSION = 1;
+export const BRIDGE_MINOR_VERSION = 1;
 export const MAX_BANDS = 4;
 export const OUTCOME_WORDS = 6;
 export const FRAME_WORDS = 12;
@@ -75,14 +82,16 @@ export const FCS_OK = 1 << 24;
 export const MPDU_OVERHEAD_BYTES = 128;
 
 export const Feature = Object.freeze({ CARRIER_SENSE: 1, RECEIVE: 2 });
-export const Status = Object.freeze({ LOCKED: 1, BUSY: 2, PLAYING: 4, OUTCOME: 8, FRAME: 16 });
+export const Status = Object.freeze({ LOCKED: 1, BUSY: 2, PLAYING: 4, OUTCOME: 8, FRAME: 16, RESERVED: 32 });
 export const Control = Object.freeze({ STOP: 1, CLEAR_ALARM: 2 });
 export const Filter = Object.freeze({ ADDRESS: 1, PROMISCUOUS: 2 });
 
-/** BEGIN holds the slot in bits 7:0, the chains in 15:8, and this. */
+/** BEGIN holds the buffer in bits 7:0, the chains in 15:8, and this. */
 export const BEGIN_IQ12 = 1 << 16;
+/** In BEGIN, two bits from here name the variant. */
+export const BEGIN_VARIANT_SHIFT = 18;
 
-/** ARM holds the slot in bits 7:0, one of these in 15:8, and the flags above. */
+/** ARM holds the buffer in bits 7:0, one of these in 15:8, and the flags above. */
 export const Rule = Object.freeze({ now: 0, at: 1, follow: 2, backoff: 3, response: 4, loop: 5 });
 
 export const ArmFlag = Object.freeze({
@@ -93,6 +102,8 @@ export const ArmFlag = Object.freeze({
   ONLY_AGGREGATED: 1 << 20,
   ONLY_SINGLE: 1 << 21,
   AFTER_SLOT: 1 << 22,
+  IF_SOLICITED: 1 << 23,
+  BETWEEN_EXCHANGES: 1 << 24,
 });
 
 /** In FRAME's word 5, above the format in bits 7:0, the MCS in 15:8 and streams in 23:16. */

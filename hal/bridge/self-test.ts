@@ -1,7 +1,7 @@
 import { DeviceError } from "../../src/base/errors.js";
 import type { Band, RadioCapabilities } from "../radio.js";
 import type { BridgeBus } from "./bus.js";
-import { BRIDGE_ID, BRIDGE_VERSION, Feature, MAX_BANDS, Reg } from "./registers.js";
+import { BRIDGE_ID, BRIDGE_MINOR_VERSION, BRIDGE_VERSION, Feature, MAX_BANDS, Reg } from "./registers.js";
 
 const PATTERNS = Object.freeze([0x55aa33cc, ~0x55aa33cc]);
 
@@ -15,9 +15,11 @@ export function checkBus(bus: BridgeBus): void {
   if (id === 0) throw new DeviceError("MISO stuck low: the bridge's ID reads as zeros; check its power and wiring");
   if (id === -1) throw new DeviceError("no chip, or MISO stuck high: the bridge's ID reads as ones");
   if (id !== BRIDGE_ID) throw new DeviceError(`no chip: the ID is ${hex(id)}, and a bridge's is ${hex(BRIDGE_ID)}`);
-  const version = bus.read(Reg.VERSION) >> 16;
-  if (version !== BRIDGE_VERSION) {
-    throw new DeviceError(`wrong version: the bridge has protocol ${version}, and this driver ${BRIDGE_VERSION}`);
+  const version = bus.read(Reg.VERSION);
+  const [major, minor] = [version >> 16, version & 0xffff];
+  if (major !== BRIDGE_VERSION || minor < BRIDGE_MINOR_VERSION) {
+    const needed = `${BRIDGE_VERSION}.${BRIDGE_MINOR_VERSION} or a later ${BRIDGE_VERSION}.x`;
+    throw new DeviceError(`wrong version: the bridge has protocol ${major}.${minor}, and this driver needs ${needed}`);
   }
   for (const pattern of PATTERNS) {
     bus.write(Reg.SCRATCH, pattern);

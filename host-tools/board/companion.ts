@@ -3,6 +3,7 @@
 // transmission's samples go through the analyzer's receiver.
 import type { RxVector } from "../../hal/radio.js";
 import { InputError } from "../../src/base/errors.js";
+import type { Extension } from "../../src/control/index.js";
 import { formatRead, decodeSamples, type DecodedPpdu } from "../analyzer/index.js";
 import { triggerIn } from "./trigger-context.js";
 import { BridgeModel, type Arrival } from "../models/bridge/index.js";
@@ -10,7 +11,7 @@ import type { ModelClock, Transmission } from "../models/front-end.js";
 import { Timeline } from "../models/timeline.js";
 import { Board } from "./board.js";
 import { simulatedFirmware } from "./simulated/firmware.js";
-import { Hardware } from "./simulated/hardware.js";
+import { Hardware, type HardwareOptions } from "./simulated/hardware.js";
 import type { Transport } from "./transport.js";
 
 const RSSI_DBM = -50;
@@ -61,7 +62,7 @@ class BorrowedTimeline extends Timeline {
   override advance(): void {}
 }
 
-function arrivalOf(ppdu: DecodedPpdu | undefined): Omit<Arrival, "durationUs"> {
+export function arrivalOf(ppdu: DecodedPpdu | undefined): Omit<Arrival, "durationUs"> {
   if (!ppdu) return { rssiDbm: RSSI_DBM };
   const [user] = ppdu.users as Partial<DecodedPpdu["users"]>;
   const word = (index: number): number => {
@@ -88,7 +89,7 @@ function arrivalOf(ppdu: DecodedPpdu | undefined): Omit<Arrival, "durationUs"> {
   return { rssiDbm: RSSI_DBM, vector, mpdus };
 }
 
-function decode(
+export function decode(
   { chains: [chain], sampleRateHz, complete }: Transmission,
   divisor: number,
   before: Aired | undefined,
@@ -135,13 +136,15 @@ function carry(
   };
 }
 
-/** `transport` is the first board's. Closing the companion's board takes it off the air. */
-export async function openCompanion(transport: Transport): Promise<Companion> {
-  const first = transport.modelledBridge?.();
-  if (!first) throw new InputError(`${transport.name} has no modelled bridge, which a companion needs`);
-  const timeline = new BorrowedTimeline(first.clock);
-  const hardware = new Hardware(timeline, "companion", { frontEnd: "bridge", bridge: { lockUs: 0 } });
-  const deliver = simulatedFirmware(hardware.machine);
+/** The whole firmware on a bridge model, booted, whose script and SPI bus take no time. `run` delivers its events. */
+export function instantBoard(
+  clock: ModelClock,
+  bridge: HardwareOptions["bridge"] = {},
+  extensions: readonly Extension[] = [],
+): { hardware: Hardware; timeline: Timeline; run: () => void } {
+  const timeline = new BorrowedTimeline(clock);
+  const hardware = new Hardware(timeline, "companion", { frontEnd: "bridge", bridge: { lockUs: 0, ...bridge } });
+  const deliver = simulatedFirmware(hardware.machine, extensions);
   let running = false;
   const run = (): void => {
     if (running) return;
@@ -154,6 +157,14 @@ export async function openCompanion(transport: Transport): Promise<Companion> {
   };
   timeline.afterEach = run;
   run();
+  return { hardware, timeline, run };
+}
+
+/** `transport` is the first board's. Closing the companion's board takes it off the air. */
+export async function openCompanion(transport: Transport): Promise<Companion> {
+  const first = transport.modelledBridge?.();
+  if (!first) throw new InputError(`${transport.name} has no modelled bridge, which a companion needs`);
+  const { hardware, timeline, run } = instantBoard(first.clock);
   const undo: (() => void)[] = [];
   const own: Transport = {
     name: "the companion board",

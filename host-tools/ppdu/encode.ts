@@ -1,5 +1,5 @@
 import { twin } from "../../src/kernel/index.js";
-import { MAX_BACKOFF_DB } from "../../src/phy/common/backoff.js";
+import { MAX_BACKOFF_DB } from "../../src/phy/common/attenuate.js";
 import { layoutPpdu, planPpdu } from "../../src/phy/index.js";
 import { padPsdu } from "../../src/phy/psdu.js";
 import { RecordingWriter, type OutputOptions, type RecordingFiles } from "../files/recording-writer.js";

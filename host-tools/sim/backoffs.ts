@@ -1,78 +1,74 @@
-interface Countdown {
-  readonly slot: number;
-  readonly aifsNs: number;
-  slots: number;
-  /** An exact time not to start before; 0 for a backoff, which keeps to slot boundaries. */
-  readonly notBeforeNs: number;
-  /** The slot boundary from which it counts, while the medium is idle. */
-  fromNs: number;
-  fireNs: number;
-}
+import { BUFFER_FOLLOW } from "../../src/lmac/lower-mac.js";
+import { NO_HOLDER } from "../../src/lmac/nav.js";
+import { NanosecondAccess } from "../models/nanosecond-access.js";
+import type { EventQueue } from "./events.js";
 
-/** One node's armed "backoff" rules. Nothing ticks: counts are worked out when the medium turns idle or busy. */
+/** One node's `ChannelAccess` in the simulator's time, with the start of its first countdown kept for the medium. */
 export class Backoffs {
-  /** When the first of them fires if the medium stays as it is. */
+  /** When the first buffer starts if the medium stays as it is. */
   fireNs = Infinity;
   sifsNs = 0;
-  slotNs = 0;
-  readonly #armed: Countdown[] = [];
-  /** Since when the medium counts as idle, which the NAV or EIFS may put in the future; Infinity while busy. */
-  #idleNs = Infinity;
+  readonly access = new NanosecondAccess(BUFFER_FOLLOW);
+  readonly #events: EventQueue;
 
-  arm(slot: number, aifsn: number, slots: number, notBeforeNs: number, nowNs: number): void {
-    this.cancel(slot);
-    const aifsNs = this.sifsNs + aifsn * this.slotNs;
-    const countdown = { slot, aifsNs, slots, notBeforeNs, fromNs: Infinity, fireNs: Infinity };
-    this.#armed.push(countdown);
-    if (this.#idleNs < Infinity) this.#start(countdown, nowNs);
+  constructor(events: EventQueue) {
+    this.#events = events;
   }
 
-  cancel(slot: number): void {
-    const index = this.#armed.findIndex((countdown) => countdown.slot === slot);
-    if (index < 0) return;
-    this.#armed.splice(index, 1);
-    this.fireNs = this.#armed.reduce((first, { fireNs }) => Math.min(first, fireNs), Infinity);
+  get slotNs(): number {
+    return this.access.slot;
   }
 
-  resume(idleNs: number, nowNs: number): void {
-    const armed = this.#armed;
-    this.#idleNs = idleNs;
-    this.fireNs = Infinity;
-    for (let i = 0; i < armed.length; i++) this.#start(armed[i], nowNs);
+  set slotNs(slotNs: number) {
+    this.access.slot = slotNs;
   }
 
-  /**
-   * The node notices a busy medium at `noticedNs`; what is due before that still fires. EDCA takes one off at each
-   * slot boundary, the one that ends AIFS included (10.23.2.5).
-   */
-  freeze(noticedNs: number): void {
-    const armed = this.#armed;
-    this.#idleNs = this.fireNs = Infinity;
-    for (let i = 0; i < armed.length; i++) {
-      const countdown = armed[i];
-      if (countdown.fireNs < noticedNs) {
-        this.fireNs = Math.min(this.fireNs, countdown.fireNs);
-        continue;
-      }
-      if (countdown.fromNs < noticedNs) countdown.slots -= Math.ceil((noticedNs - countdown.fromNs) / this.slotNs);
-      countdown.fromNs = countdown.fireNs = Infinity;
-    }
+  /** The present, in the ticks of `access`. */
+  get now(): number {
+    return this.access.now(this.#events.nowNs);
   }
 
-  /** Disarms those that are due and returns their slots, the highest priority first. */
+  /** `notBeforeNs` is the time of a timed start, and 0 for a backoff. */
+  arm(buffer: number, aifsn: number, slots: number, notBeforeNs: number, nowNs = this.#events.nowNs): void {
+    const { access } = this;
+    const aifs = this.sifsNs + aifsn * access.slot;
+    if (notBeforeNs > 0) access.whenIdle(buffer, aifs, Math.max(notBeforeNs, nowNs) | 0, access.now(nowNs));
+    else access.contend(buffer, aifs, slots, access.now(nowNs));
+    this.update();
+  }
+
+  cancel(buffer: number): void {
+    this.access.cancel(buffer, this.now);
+    this.update();
+  }
+
+  /** Disarms the buffers that are due and returns them, the highest priority first. */
   takeDue(nowNs: number): number[] {
-    const due = this.#armed.filter(({ fireNs }) => fireNs <= nowNs).map(({ slot }) => slot);
-    for (const slot of due) this.cancel(slot);
-    return due.length > 1 ? due.sort() : due;
+    const due = this.access.takeDue(this.access.now(nowNs));
+    const buffers: number[] = [];
+    for (let buffer = 0; due >> buffer; buffer++) if ((due >> buffer) & 1) buffers.push(buffer);
+    this.update();
+    return buffers;
   }
 
-  #start(countdown: Countdown, nowNs: number): void {
-    const { slotNs } = this;
-    let fromNs = this.#idleNs + countdown.aifsNs;
-    if (countdown.notBeforeNs > 0) fromNs = Math.max(fromNs, countdown.notBeforeNs, nowNs);
-    else if (fromNs < nowNs) fromNs += Math.ceil((nowNs - fromNs) / slotNs) * slotNs;
-    countdown.fromNs = fromNs;
-    countdown.fireNs = fromNs + countdown.slots * slotNs;
-    this.fireNs = Math.min(this.fireNs, countdown.fireNs);
+  /** The medium turns busy, which the node notices at `noticedNs`. */
+  freeze(noticedNs: number): void {
+    this.access.sense(true, this.now, noticedNs - this.#events.nowNs);
+    this.update();
+  }
+
+  /** The carrier ends, and the medium is reserved until `idleNs`. */
+  resume(idleNs: number, nowNs: number): void {
+    const now = this.access.now(nowNs);
+    this.access.nav.extend(idleNs | 0, NO_HOLDER, now);
+    this.access.sense(false, now, 0);
+    this.update();
+  }
+
+  /** Call after changing `access`. */
+  update(): void {
+    const { access } = this;
+    const { nowNs } = this.#events;
+    this.fireNs = access.hasDue ? nowNs + ((access.due - (nowNs | 0)) | 0) : Infinity;
   }
 }

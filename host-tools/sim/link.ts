@@ -1,4 +1,5 @@
 import { KIND } from "../../src/frames/index.js";
+import { HORIZON } from "../../src/lmac/channel-access.js";
 import {
   BUFFER_FOLLOW,
   type LowerMac,
@@ -6,17 +7,19 @@ import {
   type RxPpdu,
   type TxPpdu,
 } from "../../src/lmac/lower-mac.js";
+import { NO_HOLDER, txopHolderOf } from "../../src/lmac/nav.js";
 import type { Mac } from "../../src/mac/mac.js";
+import type { NanosecondAccess } from "../models/nanosecond-access.js";
 import { Backoffs } from "./backoffs.js";
 import { SimEvent } from "./events.js";
 import type { Medium } from "./medium.js";
 import { SimReceiver } from "./receiver.js";
 import type { Signal } from "./signal.js";
 
-/** In place of a slot, for a reply, whose end is not reported. */
-const NO_SLOT = -1;
+/** In place of a buffer, for a reply, whose end is not reported. */
+const NO_BUFFER = -1;
 
-/** One node's front-end at the level of frames: the Radio contract's start rules in virtual time. It drives the MAC. */
+/** One node's front-end at the level of frames: it runs the lower MAC in virtual time, and drives the MAC. */
 export class SimLink implements LowerMac {
   readonly listens = true;
   readonly bursts = true;
@@ -25,7 +28,8 @@ export class SimLink implements LowerMac {
   readonly index: number;
   readonly medium: Medium;
   readonly powerMw: number;
-  readonly backoffs = new Backoffs();
+  readonly backoffs: Backoffs;
+  readonly access: NanosecondAccess;
   receiver: SimReceiver;
   /** Set by whoever makes the MAC and by the MAC's first `configure`, before anything is sent. */
   mac!: Mac;
@@ -34,7 +38,6 @@ export class SimLink implements LowerMac {
   dozing = true;
   /** Whether the medium has it among the awake nodes. */
   listed = false;
-  awaitsReply = false;
   /** One bit for each 20 MHz subchannel that an interferer keeps busy here. */
   jammedSubchannels = 0;
   readonly #stations = new Map<number, SimLink>();
@@ -43,21 +46,29 @@ export class SimLink implements LowerMac {
   readonly #sifs = new SimEvent(() => this.#onSifs());
   readonly #timeout = new SimEvent(() => this.receiver.receiving || this.#endReplies());
   #pollUs: number | undefined;
-  #timedSlot = NO_SLOT;
+  #timedBuffer = NO_BUFFER;
   #timedNs = 0;
   #wantsDoze = true;
-  #busy = true;
-  /** The slot of the PPDU that is playing, or that waits for SIFS to pass. */
-  #playing: number | undefined;
-  #next: { transmission: TxPpdu; slot: number } | undefined;
+  /** Timed starts that lie beyond the lower MAC's horizon, by buffer. */
+  #distant: (SimEvent | undefined)[] | undefined;
+  /** The buffer of the latest PPDU that has started, and the PPDU that waits for SIFS to pass. */
+  #playing = NO_BUFFER;
+  #next: { transmission: TxPpdu; buffer: number } | undefined;
   #lastEndNs = 0;
   #lastReceived: Signal | undefined;
+  #lastFrame: Uint8Array | undefined;
 
   constructor(medium: Medium, powerMw: number) {
     this.medium = medium;
     this.powerMw = powerMw;
     this.index = medium.links.push(this) - 1;
+    this.backoffs = new Backoffs(medium.events);
+    this.access = this.backoffs.access;
     this.receiver = new SimReceiver(this, medium);
+  }
+
+  get awaitsReply(): boolean {
+    return this.access.reply.waiting;
   }
 
   /** Calls into the MAC from outside, at the present virtual time. */
@@ -77,24 +88,32 @@ export class SimLink implements LowerMac {
     this.settings = settings;
     this.backoffs.sifsNs = 1000 * settings.sifsUs;
     this.backoffs.slotNs = 1000 * settings.slotUs;
+    this.access.eifsExtra = 1000 * (settings.sifsUs + settings.ackUs);
     this.medium.register(this);
     const ap = settings.aid > 0 && settings.bssid ? this.medium.find(settings.bssid) : undefined;
     if (ap) ap.#stations.set(settings.aid, this);
   }
 
-  contend(slot: number, aifsn: number, slots: number): void {
-    this.backoffs.arm(slot, aifsn, slots, 0, this.medium.events.nowNs);
+  contend(buffer: number, aifsn: number, slots: number): void {
+    this.backoffs.arm(buffer, aifsn, slots, 0);
     this.medium.expect(this.backoffs.fireNs);
   }
 
   /** After PIFS. */
-  whenIdle(slot: number, timeUs: number): void {
-    this.backoffs.arm(slot, 1, 0, Math.max(1, this.medium.timeNs(timeUs)), this.medium.events.nowNs);
+  whenIdle(buffer: number, timeUs: number): void {
+    const { events } = this.medium;
+    const timeNs = this.medium.timeNs(timeUs);
+    this.#disarm(buffer);
+    if (timeNs - events.nowNs > HORIZON) {
+      const near = ((this.#distant ??= [])[buffer] = new SimEvent(() => this.whenIdle(buffer, timeUs)));
+      return events.schedule(near, timeNs - HORIZON);
+    }
+    this.backoffs.arm(buffer, 1, 0, Math.max(1, timeNs));
     this.medium.expect(this.backoffs.fireNs);
   }
 
-  at(slot: number, timeUs: number): void {
-    this.#timedSlot = slot;
+  at(buffer: number, timeUs: number): void {
+    this.#timedBuffer = buffer;
     this.#timedNs = this.medium.timeNs(timeUs);
     this.medium.events.schedule(this.#timed, this.#timedNs);
   }
@@ -102,13 +121,13 @@ export class SimLink implements LowerMac {
   /** The PPDU is composed as it fires, so it is never stale. */
   refresh(): void {}
 
-  cancel(slot: number): void {
-    if (slot === this.#timedSlot) this.medium.events.cancel(this.#timed);
-    else this.backoffs.cancel(slot);
+  cancel(buffer: number): void {
+    if (buffer === this.#timedBuffer) this.medium.events.cancel(this.#timed);
+    else if (buffer < BUFFER_FOLLOW) this.#disarm(buffer);
   }
 
   reply(transmission: TxPpdu): void {
-    if (!this.#next) this.#afterSifs(transmission, NO_SLOT);
+    if (!this.#next) this.#afterSifs(transmission, NO_BUFFER);
   }
 
   follow(transmission: TxPpdu): void {
@@ -116,19 +135,21 @@ export class SimLink implements LowerMac {
   }
 
   isBusy(): boolean {
-    return !this.dozing && (this.#busy || this.receiver.isReservedAgainst(undefined));
+    return !this.dozing && (this.access.busy || this.receiver.isReservedAgainst(undefined));
   }
 
   defer(untilUs: number): void {
-    const { nowNs } = this.medium.events;
-    this.receiver.navUntilNs = Math.max(this.receiver.navUntilNs, this.medium.timeNs(untilUs));
-    if (this.#busy) return;
-    this.backoffs.freeze(nowNs);
-    this.#resume();
+    const { access, backoffs, medium } = this;
+    const untilNs = Math.max(medium.timeNs(untilUs), medium.events.nowNs);
+    if (!access.nav.extend(untilNs | 0, NO_HOLDER, backoffs.now)) return;
+    access.onNavChanged(backoffs.now);
+    backoffs.update();
+    medium.expect(backoffs.fireNs);
   }
 
   isReserved(): boolean {
-    return this.receiver.isReservedAgainst(this.#lastReceived?.sender);
+    const frame = this.#lastFrame;
+    return this.access.nav.isSetAgainst(frame ? txopHolderOf(frame) : NO_HOLDER, this.backoffs.now);
   }
 
   isClearForTrigger(): boolean {
@@ -149,7 +170,7 @@ export class SimLink implements LowerMac {
   }
 
   onSignalStart(signal: Signal, powerMw: number): void {
-    this.receiver.onStart(signal, powerMw, this.#playing === undefined);
+    this.receiver.onStart(signal, powerMw, !this.access.transmitting);
     if (this.awaitsReply && this.#timeout.index < 0 && !this.receiver.receiving) {
       this.medium.events.schedule(this.#timeout, signal.startNs);
     }
@@ -170,21 +191,21 @@ export class SimLink implements LowerMac {
   deliver(signal: Signal, reception: RxPpdu): void {
     this.#lastEndNs = this.medium.events.nowNs;
     this.#lastReceived = signal;
+    this.#lastFrame = reception.mpdus[0];
     this.mac.onReceive(reception);
     this.#afterCall();
   }
 
   onOwnEnd({ transmission, startNs, endNs }: Signal): void {
     const { medium } = this;
-    const slot = this.#playing ?? NO_SLOT;
-    this.#playing = undefined;
+    const buffer = this.#playing;
     this.#lastEndNs = endNs;
-    this.#lastReceived = undefined;
-    this.receiver.damaged = false;
+    this.#lastReceived = this.#lastFrame = undefined;
     this.airtimeUs = (this.airtimeUs + Math.ceil((endNs - startNs) / 1000)) | 0;
-    this.awaitsReply = transmission.awaitsReply;
-    if (this.awaitsReply) medium.events.schedule(this.#timeout, endNs + 1000 * this.settings.replyTimeoutUs);
-    if (slot !== NO_SLOT) this.mac.onSent(slot, medium.clockUs(startNs), medium.clockUs(endNs));
+    const timeoutNs = transmission.awaitsReply ? 1000 * this.settings.replyTimeoutUs : 0;
+    this.access.onTxEnd(this.backoffs.now, timeoutNs);
+    if (this.awaitsReply) medium.events.schedule(this.#timeout, endNs + timeoutNs);
+    if (buffer !== NO_BUFFER) this.mac.onSent(buffer, medium.clockUs(startNs), medium.clockUs(endNs));
     this.#applyDoze();
     this.sense(0);
     this.#afterCall();
@@ -192,51 +213,48 @@ export class SimLink implements LowerMac {
 
   onBackoffEnd(): void {
     const nowUs = this.medium.clockUs();
-    for (const slot of this.backoffs.takeDue(this.medium.events.nowNs)) {
-      if (this.#playing !== undefined) this.mac.onLost(slot, "collided", nowUs);
-      else this.#fire(slot);
+    for (const buffer of this.backoffs.takeDue(this.medium.events.nowNs)) {
+      if (this.access.transmitting) this.mac.onLost(buffer, "collided", nowUs);
+      else this.#fire(buffer);
     }
     this.#afterCall();
   }
 
   /** Brings the backoffs into line with carrier sense, which takes `delayNs` to notice a busy medium. */
   sense(delayNs: number): void {
-    const own = this.#playing !== undefined || this.awaitsReply || this.#next !== undefined;
-    const busy = own || this.dozing || this.receiver.senses;
-    if (busy === this.#busy) return;
-    this.#busy = busy;
-    if (busy) this.backoffs.freeze(this.medium.events.nowNs + delayNs);
-    else this.#resume();
+    const { access, backoffs } = this;
+    if (!access.sense(this.dozing || this.receiver.senses, backoffs.now, delayNs)) return;
+    backoffs.update();
+    if (!access.busy) this.medium.expect(backoffs.fireNs);
   }
 
-  #resume(): void {
-    const { receiver, settings } = this;
-    const { nowNs } = this.medium.events;
-    const eifsNs = receiver.damaged ? 1000 * (settings.sifsUs + settings.ackUs) : 0;
-    this.backoffs.resume(Math.max(nowNs + eifsNs, receiver.navUntilNs), nowNs);
-    this.medium.expect(this.backoffs.fireNs);
+  #disarm(buffer: number): void {
+    const distant = this.#distant?.[buffer];
+    if (distant) this.medium.events.cancel(distant);
+    this.backoffs.cancel(buffer);
   }
 
-  #fire(slot: number): void {
+  #fire(buffer: number): void {
     const nowUs = this.medium.clockUs();
-    const transmission = this.mac.compose(slot, nowUs);
-    if (transmission) this.#play(transmission, slot, undefined);
-    else this.mac.onLost(slot, "empty", nowUs);
+    const transmission = this.mac.compose(buffer, nowUs);
+    if (transmission) this.#play(transmission, buffer, undefined);
+    else this.mac.onLost(buffer, "empty", nowUs);
   }
 
-  #play(transmission: TxPpdu, slot: number, cohort: Signal | undefined): void {
-    this.#playing = slot;
+  #play(transmission: TxPpdu, buffer: number, cohort: Signal | undefined): void {
+    this.#playing = buffer;
+    this.access.onTxStart(this.backoffs.now);
+    this.backoffs.update();
     this.#applyDoze();
     this.receiver.drop();
-    this.#busy = true;
-    this.backoffs.freeze(this.medium.events.nowNs + 1);
-    const turn = slot === NO_SLOT ? "reply" : slot === BUFFER_FOLLOW ? "follow" : "first";
+    const turn = buffer === NO_BUFFER ? "reply" : buffer === BUFFER_FOLLOW ? "follow" : "first";
     const shaped = this.settings.overhearing?.outgoing(transmission, turn, this.medium.clockUs());
     this.medium.transmit(this, shaped ?? transmission, cohort);
   }
 
-  #afterSifs(transmission: TxPpdu, slot: number): void {
-    this.#next = { transmission, slot };
+  #afterSifs(transmission: TxPpdu, buffer: number): void {
+    this.#next = { transmission, buffer };
+    this.access.responding = true;
     this.medium.events.schedule(this.#sifs, this.#lastEndNs + 1000 * this.settings.sifsUs);
   }
 
@@ -244,23 +262,23 @@ export class SimLink implements LowerMac {
     const next = this.#next;
     if (!next) return;
     this.#next = undefined;
+    this.access.responding = false;
     const cause = this.#lastReceived;
     const joint =
       next.transmission.vector.format === "he-tb" || cause?.transmission.users[0]?.[0]?.[0] === KIND.trigger;
-    this.#play(next.transmission, next.slot, joint ? cause : undefined);
+    this.#play(next.transmission, next.buffer, joint ? cause : undefined);
   }
 
   #onTime(): void {
-    const occupied = this.#playing !== undefined || this.awaitsReply || this.#next !== undefined;
     const passed = this.medium.events.nowNs - this.#timedNs >= 1000;
-    if (occupied || passed) this.mac.onLost(this.#timedSlot, "missed", this.medium.clockUs());
-    else this.#fire(this.#timedSlot);
+    if (this.access.occupied || passed) this.mac.onLost(this.#timedBuffer, "missed", this.medium.clockUs());
+    else this.#fire(this.#timedBuffer);
     this.#afterCall();
   }
 
   #endReplies(): void {
     this.medium.events.cancel(this.#timeout);
-    this.awaitsReply = false;
+    this.access.reply.end();
     this.mac.onReplyEnd(this.medium.clockUs());
     this.#applyDoze();
     this.sense(0);
@@ -268,7 +286,7 @@ export class SimLink implements LowerMac {
   }
 
   #applyDoze(): void {
-    const dozing = this.#wantsDoze && this.#playing === undefined && !this.#next && !this.awaitsReply;
+    const dozing = this.#wantsDoze && !this.access.occupied;
     if (dozing === this.dozing) return;
     this.dozing = dozing;
     if (!dozing) this.receiver.wake();

@@ -1,4 +1,4 @@
-import { KIND, PV1_FLAG, addressKey, hasAddress, isPv1, parsePv1 } from "../../src/frames/index.js";
+import { AT, KIND, isGroupAddress, PV1_FLAG, addressKey, hasAddress, isPv1, parsePv1 } from "../../src/frames/index.js";
 import { twin } from "../../src/kernel/index.js";
 import type { TxPpdu } from "../../src/lmac/lower-mac.js";
 import { payloadBytesOf } from "../../src/lmac/psdu.js";
@@ -76,7 +76,7 @@ export class Medium {
 
   /** Every station asks for the FCS of the same beacon. */
   crc32(bytes: Uint8Array): number {
-    if (bytes[0] !== KIND.s1gBeacon) return twin.crc32(bytes);
+    if (bytes[AT.kind] !== KIND.s1gBeacon) return twin.crc32(bytes);
     if (this.#checked?.bytes !== bytes) this.#checked = { bytes, crc: twin.crc32(bytes) };
     return this.#checked.crc;
   }
@@ -182,11 +182,13 @@ export class Medium {
       if (!ap || !(header.flags & PV1_FLAG.fromDs)) return ap?.index ?? NOBODY;
       return ap.stationWithAid(header.aid ?? 0)?.index ?? NOBODY;
     }
-    if (frame[0] === KIND.s1gBeacon || frame[4] & 1) return EVERYONE;
-    const link = this.#byAddress.get(addressKey(frame, 4));
+    if (frame[AT.kind] === KIND.s1gBeacon || isGroupAddress(frame, AT.addr1)) return EVERYONE;
+    const link = this.#byAddress.get(addressKey(frame, AT.addr1));
     if (!link) return NOBODY;
     const { address, aliases } = link.settings;
-    return hasAddress(frame, 4, address) || aliases?.some((alias) => hasAddress(frame, 4, alias)) ? link.index : NOBODY;
+    return hasAddress(frame, AT.addr1, address) || aliases?.some((alias) => hasAddress(frame, AT.addr1, alias))
+      ? link.index
+      : NOBODY;
   }
 
   /** The node with this address. */

@@ -1,6 +1,7 @@
-import { KIND, durationOf, isPv1, sameAddress } from "../../src/frames/index.js";
+import { addressKey, isPv1, sameAddress } from "../../src/frames/index.js";
 import { concernsUs, ndpDeferralUs, responseDeferralUs } from "../../src/lmac/deferral.js";
 import type { ChannelEstimate, RxPpdu } from "../../src/lmac/lower-mac.js";
+import { ANY_HOLDER, NO_HOLDER, navDurationUs, txopHolderOf } from "../../src/lmac/nav.js";
 import { DEFAULT_SCRAMBLER } from "../../src/phy/common/base-vector.js";
 import { rusOverlap } from "../../src/phy/he/index.js";
 import type { SimLink } from "./link.js";
@@ -9,8 +10,6 @@ import { fromDb, toDb } from "./propagation.js";
 import { EVERYONE, shareOf, subchannelsOf, type Signal } from "./signal.js";
 
 export const ENERGY_DETECT_MW = fromDb(-62);
-/** A NAV that is kept in microseconds moves by up to this much when it is only read again. */
-const NAV_STEP_NS = 999;
 const NONE: readonly Uint8Array[] = [];
 
 /** Whether two replies to one Trigger get in each other's way: on the same tones and the same streams. */
@@ -22,9 +21,6 @@ function clash({ vector: a }: Signal, { vector: b }: Signal): boolean {
 
 /** One node's receiver: carrier sense, locking on to a PPDU, and the address filter and NAV that lie below the MAC. */
 export class SimReceiver {
-  navUntilNs = 0;
-  /** Whether the latest PPDU was begun but not understood, so that EIFS applies. */
-  damaged = false;
   /** The PPDU being received. */
   protected locked: Signal | undefined;
   protected readonly link: SimLink;
@@ -34,15 +30,29 @@ export class SimReceiver {
   /** `locked` and the others, if several answer one Trigger together. A lone PPDU, the usual case, costs no array. */
   #together: Signal[] | undefined;
   #foreignNavUntilNs = 0;
-  /** Whose PPDU last extended the NAV, and to when. */
-  #holder: SimLink | undefined;
-  #heldUntilNs = 0;
   #lockedMw = 0;
   #interferenceMw = 0;
 
   constructor(link: SimLink, medium: Medium) {
     this.link = link;
     this.medium = medium;
+  }
+
+  /** Whether the latest PPDU was begun but not understood, so that EIFS applies. */
+  get damaged(): boolean {
+    return this.link.access.damaged;
+  }
+
+  set damaged(damaged: boolean) {
+    this.link.access.damaged = damaged;
+  }
+
+  get navUntilNs(): number {
+    return this.medium.events.nowNs + this.link.access.nav.left(this.link.backoffs.now);
+  }
+
+  set navUntilNs(untilNs: number) {
+    this.setNav(untilNs, NO_HOLDER);
   }
 
   get receiving(): boolean {
@@ -53,10 +63,11 @@ export class SimReceiver {
     return this.locked !== undefined || this.energyMw >= this.medium.propagation.ccaMw;
   }
 
-  /** The TXOP holder's own RTS is answered in spite of the NAV that it has set (10.23.2.4). */
+  /** Whether the NAV forbids a CTS to `sender`; without a sender, whether it is set. */
   isReservedAgainst(sender: SimLink | undefined): boolean {
-    const own = sender !== undefined && sender === this.#holder && this.navUntilNs === this.#heldUntilNs;
-    return this.navUntilNs > this.medium.events.nowNs && !own;
+    const { access, backoffs } = this.link;
+    const { now } = backoffs;
+    return sender ? access.nav.isSetAgainst(addressKey(sender.settings.address), now) : access.nav.left(now) > 0;
   }
 
   /** Energy detection, and the NAV as far as other networks have set it. */
@@ -135,15 +146,13 @@ export class SimReceiver {
     return own >= 0 ? own : addressees.indexOf(EVERYONE);
   }
 
-  protected setNav(untilNs: number, { sender, endNs }: Signal): void {
-    if (untilNs > Math.max(this.navUntilNs, endNs) + NAV_STEP_NS) this.#holder = sender;
-    this.navUntilNs = this.#heldUntilNs = untilNs;
+  protected setNav(untilNs: number, holder: number): void {
+    this.link.access.nav.set(Math.max(untilNs, this.medium.events.nowNs) | 0, holder, this.link.backoffs.now);
   }
 
   /** A PPDU for others has reserved the medium. */
-  protected reserve(untilNs: number, signal: Signal): void {
-    const { sender } = signal;
-    this.setNav(Math.max(this.navUntilNs, untilNs), signal);
+  protected reserve(untilNs: number, { sender }: Signal, holder = ANY_HOLDER): void {
+    this.link.access.nav.extend(untilNs | 0, holder, this.link.backoffs.now);
     const [ours, theirs] = [this.link.settings.bssid, sender.settings.bssid];
     if (!ours || !theirs || !sameAddress(ours, theirs))
       this.#foreignNavUntilNs = Math.max(this.#foreignNavUntilNs, untilNs);
@@ -197,10 +206,8 @@ export class SimReceiver {
     const addressee = signal.addressees[user];
     const ours = addressee === link.index || addressee === EVERYONE;
     if (first && addressee !== link.index && !isPv1(first)) {
-      // A PS-Poll has an AID there, and reserves the time for an Ack.
-      const { sifsUs, ackUs } = link.settings;
-      const durationUs = first[0] === KIND.psPoll ? sifsUs + ackUs : durationOf(first) & 0x7fff;
-      if (!ours || first[0] === KIND.trigger) this.reserve(signal.endNs + 1000 * durationUs, signal);
+      const durationUs = navDurationUs(first, link.settings.address, link.settings);
+      if (durationUs > 0) this.reserve(signal.endNs + 1000 * durationUs, signal, txopHolderOf(first));
     } else if (!first || !ours) this.#deferBlindly(signal);
   }
 

@@ -22,6 +22,8 @@ import type { Setting, Settings } from "./settings.js";
  * keep time even while script is busy.
  */
 export interface ReplyPump {
+  /** Whether `start` takes a further pair of plans for each variant of the radio's waveforms. */
+  readonly takesVariants?: boolean;
   /** The plans hold the data field alone. An Ack's, then a Block Ack's; `overheadUs` is SIFS and its airtime. */
   start(address: Uint8Array, replies: readonly { plan: Plan; overheadUs: number }[]): void;
   stop(): void;

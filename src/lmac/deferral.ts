@@ -1,10 +1,20 @@
-// Virtual carrier sense for the S1G PPDUs that have no Duration field to read. Both links apply it below the MAC.
+// Virtual carrier sense for the S1G PPDUs that have no Duration field to read. Every link applies it below the MAC.
+import type { RxVector } from "../../hal/radio.js";
 import type { NdpFrame } from "../phy/s1g/index.js";
 import type { LowerMacSettings } from "./lower-mac.js";
 
 /** The SIG field's Response Indication in S1G: what follows the PPDU after SIFS. */
 export const RESPONSE = Object.freeze({ none: 0, ndp: 1, normal: 2, long: 3 });
 export const MAX_S1G_PPDU_US = 27_840;
+
+export type ResponseTiming = Pick<LowerMacSettings, "sifsUs" | "ackUs" | "blockAckUs">;
+
+/** Where the S1G SIG field has the Response Indication: in `sigLow` at 1 MHz, and else in `sigHigh`, from bit 26. */
+const RESPONSE_BIT = Object.freeze({ at1Mhz: 21, wider: 34 - 26 });
+
+export function responseIndicationOf({ bwMhz, sigLow, sigHigh }: RxVector): number {
+  return (bwMhz === 1 ? sigLow >> RESPONSE_BIT.at1Mhz : sigHigh >> RESPONSE_BIT.wider) & 3;
+}
 
 /** An NDP is a preamble and no more. */
 export function ndpAirtimeUs(bwMhz: number): number {
@@ -18,7 +28,7 @@ export function ndpDurationUnitUs(bwMhz: number): number {
 
 /** Response indication deferral (10.3.2.5): how long after a PPDU for someone else its reply may last. */
 export function responseDeferralUs(
-  { sifsUs, ackUs, blockAckUs }: LowerMacSettings,
+  { sifsUs, ackUs, blockAckUs }: ResponseTiming,
   bwMhz: number,
   responseIndication: number,
   aggregated: boolean,

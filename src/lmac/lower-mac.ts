@@ -1,10 +1,11 @@
 /**
- * What the MAC needs from below: the Radio contract's start rules, with whole PPDUs in place of samples. On a board
- * the link encodes and drives the Radio; in the simulator it is a model of the same rules.
+ * The lower MAC is all that must be exact to the microsecond: backoff, NAV, EIFS, the wait for a reply, responses at
+ * SIFS and timed starts. This folder has those rules once, in integers and with no clock or I/O, and the simulator and
+ * the bridge's model both run them. What to send, and what to do when it fails, is left to the MAC (docs/lower-mac.md).
  *
- * The MAC arms a slot and the link asks for its PPDU with `compose`. A board asks at once, and again after each
- * `refresh`; the simulator asks at the instant of firing, which gives the same PPDU for less work. So composing
- * commits to nothing: only `onSent` does, and it always means the slot's latest PPDU.
+ * This file is the interface between the two. The MAC arms a buffer, and the link asks for its PPDU with `compose`. A
+ * board asks at once, and again after each `refresh`; the simulator asks at the instant of firing, which gives the same
+ * PPDU for less work. So composing commits to nothing: only `onSent` does, and it always means the buffer's latest PPDU.
  */
 import type { FrameMatch, ReceivedFrame, RxVector } from "../../hal/radio.js";
 import type { Matrix } from "../kernel/plan.js";
@@ -12,7 +13,7 @@ import type { TxVector } from "../phy/index.js";
 import type { NdpFrame } from "../phy/s1g/index.js";
 import type { VirtualCarrierSense } from "./virtual-carrier-sense.js";
 
-/** Of slots that are due together the lowest fires. The four after the beacon's are AC_VO, AC_VI, AC_BE and AC_BK. */
+/** Of buffers that are due together the lowest fires. The four after the beacon's are AC_VO, AC_VI, AC_BE and AC_BK. */
 export const BUFFER_TIMETABLE = 0;
 export const BUFFER_BEACON = 1;
 export const BUFFER_BACKGROUND = 5;
@@ -27,9 +28,9 @@ export interface TxPpdu {
   readonly singles?: readonly Uint8Array[];
   /** Whether a reply is due SIFS later. Nothing else fires until `onReplyEnd`. */
   readonly awaitsReply: boolean;
-  /** Below or above the node's usual power. */
+  /** The transmit power, relative to the node's usual power. */
   readonly gainDb?: number;
-  /** It no longer fits if it starts later than this. */
+  /** The PPDU no longer fits its window if it starts later than this. */
   readonly latestStartUs?: number;
   /** What `follow` will be given if the reply comes, so that a board can arm it ahead. */
   readonly sequel?: TxPpdu;
@@ -47,21 +48,21 @@ export interface RxPpdu {
   readonly startUs: number;
   readonly endUs: number;
   readonly rssiDbm: number;
-  /** Of the data, and the estimate from an NDP. The Radio contract has neither, so only the simulator gives them. */
+  /** The SNR of the data, and the channel estimate from an NDP. The Radio contract has neither, so only the simulator gives them. */
   readonly snrDb?: number;
   readonly channel?: ChannelEstimate;
-  /** Those with a good FCS, without it. None for an NDP. */
+  /** The MPDUs that had a good FCS, without that FCS. None for an NDP. */
   readonly mpdus: readonly Uint8Array[];
   readonly vector: Pick<RxVector, "format" | "bwMhz" | "mcs" | "aggregated" | "staId" | "scrambler"> &
     Partial<Pick<RxVector, "coding" | "giNs">>;
   /** S1G: the SIG field's Response Indication, or the frame that an NDP carries there. */
   readonly responseIndication: number;
   readonly ndp: NdpFrame | undefined;
-  /** The sender's whole vector. Only the simulator knows it. */
+  /** The sender's whole vector. Only the simulator knows the vector. */
   readonly sent?: TxVector;
 }
 
-/** Why an armed PPDU did not go out: another of our slots fired, `compose` gave nothing, or its time passed. */
+/** Why an armed PPDU did not go out: another of our buffers fired, `compose` gave nothing, or its time passed. */
 export type Loss = "collided" | "empty" | "missed";
 
 export interface LowerMacClient {
@@ -85,7 +86,7 @@ export interface LowerMacSettings {
   aid: number;
   sifsUs: number;
   slotUs: number;
-  /** At the basic rate. EIFS is DIFS, SIFS and such an Ack. */
+  /** Airtimes at the basic rate. EIFS is DIFS, SIFS and such an Ack. */
   ackUs: number;
   blockAckUs: number;
   /** A reply that has not started this long after our PPDU is not coming. */
@@ -101,29 +102,31 @@ export interface LowerMac {
   readonly listens: boolean;
   /** Whether `follow` can keep SIFS with a PPDU that was not announced as a sequel. If not, a TXOP is one exchange. */
   readonly bursts: boolean;
+  /** Whether Ack, Block Ack and CTS are made below this interface, so that the MAC need not give them to `reply`. */
+  readonly responds?: boolean;
   /** How long before a frame a dozing receiver must be told to wake. */
   readonly wakeUs: number;
-  /** All that it has transmitted, replies included. It wraps at 32 bits. */
+  /** The airtime of all that the link has sent, replies included. It wraps at 32 bits. */
   readonly airtimeUs: number;
 
-  /** Arms a slot to fire after AIFS and `slots` more idle slot times. */
+  /** Arms a buffer to fire after AIFS and `slots` more idle slot times. */
   contend(buffer: number, aifsn: number, slots: number): void;
-  /** Arms a slot to fire at `timeUs` whatever is on the air. */
+  /** Arms a buffer to fire at `timeUs` whatever is on the air. */
   at(buffer: number, timeUs: number): void;
-  /** Arms a slot to fire at `timeUs` or, if the medium is busy, soon after it is free. `compose` learns the time. */
+  /** Arms a buffer to fire at `timeUs` or, if the medium is busy, soon after it is free. `compose` learns the time. */
   whenIdle(buffer: number, timeUs: number): void;
-  /** Arms a slot to fire SIFS after a frame that fits. Only a link whose script is too slow for `follow` has it. */
+  /** Arms a buffer to fire SIFS after a frame that fits. Only a link whose script is too slow for `follow` has it. */
   onCue?(buffer: number, match: FrameMatch, ifIdle: boolean): void;
-  /** Whether that slot's PPDU is loaded and waiting. */
+  /** Whether that buffer's PPDU is loaded and waiting. */
   isCued?(buffer: number): boolean;
-  /** An armed slot's PPDU would now be composed differently. Its backoff carries on. */
+  /** An armed buffer's PPDU would now be composed differently. Its backoff carries on. */
   refresh(buffer: number): void;
   /** No report follows, unless it was too late: then `onSent` does. */
   cancel(buffer: number): void;
 
   /** Answers the PPDU that is being received, SIFS after it. No report follows. */
   reply(transmission: TxPpdu): void;
-  /** Sends SIFS after the latest PPDU, ours or received, and reports it as `SLOT_FOLLOW`. */
+  /** Sends SIFS after the latest PPDU, ours or received, and reports it as `BUFFER_FOLLOW`. */
   follow(transmission: TxPpdu): void;
 
   configure(settings: LowerMacSettings): void;

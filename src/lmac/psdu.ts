@@ -1,4 +1,4 @@
-// What every link does with a Transmission's MPDUs.
+// What every link does with a TxPpdu's MPDUs.
 import type { Kernel } from "../kernel/kernel.js";
 import { carriesAmpdu, type PpduLayout } from "../phy/index.js";
 import { FCS_BYTES, ampduBytesWith, appendFcs, buildAmpdu, padPsdu } from "../phy/psdu.js";

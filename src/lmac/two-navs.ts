@@ -1,13 +1,13 @@
 import { elapsedUs } from "../base/integer.js";
+import { NO_HOLDER, Nav } from "./nav.js";
 
 /** No Duration is longer, so a time further ahead than this is an old one that the clock has wrapped past. */
 const LONGEST_US = 1 << 16;
 
+const recent = (left: number): number => (left > 0 && left <= LONGEST_US ? left : 0);
+
 /** How long it is until a time that was at most one Duration away when it was set. */
-export function leftUs(untilUs: number, nowUs: number): number {
-  const left = elapsedUs(untilUs, nowUs);
-  return left > 0 && left <= LONGEST_US ? left : 0;
-}
+export const leftUs = (untilUs: number, nowUs: number): number => recent(elapsedUs(untilUs, nowUs));
 
 /**
  * The intra-BSS NAV and the basic NAV (26.2.4). With `single` there is one timer, as before HE, which belongs to
@@ -15,35 +15,31 @@ export function leftUs(untilUs: number, nowUs: number): number {
  */
 export class Navs {
   readonly #single: boolean;
-  #intraUntilUs: number;
-  #basicUntilUs: number;
+  readonly #intra = new Nav(1);
+  readonly #basic = new Nav(1);
 
-  constructor(single: boolean, nowUs: number) {
+  constructor(single: boolean, _nowUs?: number) {
     this.#single = single;
-    this.#intraUntilUs = this.#basicUntilUs = nowUs;
   }
 
   basicUs(nowUs: number): number {
-    return leftUs(this.#basicUntilUs, nowUs);
+    return recent(this.#basic.left(nowUs));
   }
 
   eitherUs(nowUs: number): number {
-    return Math.max(leftUs(this.#intraUntilUs, nowUs), leftUs(this.#basicUntilUs, nowUs));
+    return Math.max(recent(this.#intra.left(nowUs)), this.basicUs(nowUs));
   }
 
   extend(intra: boolean, nowUs: number, durationUs: number): void {
-    if (this.#single) {
-      if (durationUs <= this.eitherUs(nowUs)) return;
-      this.#intraUntilUs = this.#basicUntilUs = nowUs;
-    }
-    if (durationUs <= leftUs(intra ? this.#intraUntilUs : this.#basicUntilUs, nowUs)) return;
-    if (intra) this.#intraUntilUs = (nowUs + durationUs) | 0;
-    else this.#basicUntilUs = (nowUs + durationUs) | 0;
+    const nav = intra ? this.#intra : this.#basic;
+    if (durationUs <= (this.#single ? this.eitherUs(nowUs) : recent(nav.left(nowUs)))) return;
+    this.reset(intra);
+    nav.set((nowUs + durationUs) | 0, NO_HOLDER, nowUs);
   }
 
   /** A CF-End has come (26.2.5). */
-  reset(intra: boolean, nowUs: number): void {
-    if (intra || this.#single) this.#intraUntilUs = nowUs;
-    if (!intra || this.#single) this.#basicUntilUs = nowUs;
+  reset(intra: boolean, _nowUs?: number): void {
+    if (intra || this.#single) this.#intra.reset();
+    if (!intra || this.#single) this.#basic.reset();
   }
 }

@@ -1,13 +1,12 @@
 // What the MAC knows of its PHY: the timing, and the rates with what a frame costs at each.
 import { divCeil, divFloor } from "../base/integer.js";
+import { ACK_BYTES, BLOCK_ACK_BYTES } from "../lmac/responses.js";
 import { layoutPpdu, type TxVector } from "../phy/index.js";
 
 export { RESPONSE } from "../lmac/deferral.js";
 
 /** With FCS. */
-const ACK_BYTES = 14;
 const RTS_BYTES = 20;
-const BLOCK_ACK_BYTES = 32;
 /** The SERVICE field and the tail, at most. */
 const CODING_BITS = 22;
 
@@ -38,7 +37,7 @@ export class Rate {
   readonly index: number;
   readonly mcs: number;
   readonly vector: TxVector;
-  /** What answers a frame at this rate. */
+  /** The control rate that answers a frame at this rate. */
   readonly control: ControlRate;
   readonly kbps: number;
   readonly maxBytes: number;
@@ -77,7 +76,7 @@ export class Rate {
     return divFloor(this.#overheadNs + divFloor(8 * byte + serviceBits, this.#bitsPerSymbol) * this.#symbolNs, 1000);
   }
 
-  /** What surely fits in `airtimeUs`, and in one PPDU; negative if nothing does. */
+  /** The PSDU bytes that surely fit in `airtimeUs`, and in one PPDU; negative if nothing does. */
   bytesWithin(airtimeUs: number): number {
     const symbols = divFloor(Math.min(airtimeUs, 100_000) * 1000 - this.#overheadNs, this.#symbolNs) - 1;
     return Math.min(this.maxBytes, (symbols * this.#bitsPerSymbol - CODING_BITS) >> 3);

@@ -4,7 +4,7 @@
  */
 import { checkOneOf } from "../base/errors.js";
 import type { Plan } from "../kernel/plan.js";
-import { backOff } from "./common/backoff.js";
+import { attenuate } from "./common/attenuate.js";
 import { layoutHe, layoutNonHt, planHe, planNonHt } from "./formats/he.js";
 import { layoutS1g, planS1g } from "./formats/s1g.js";
 import type { HeLayout, HeVector } from "./he/index.js";
@@ -36,7 +36,7 @@ function planAtFullLevel(layout: TxLayout): Plan {
 /** The plan takes one payload for each of the layout's users, padded by `padPsdu`. */
 export function planPpdu(layout: TxLayout): Plan {
   const { backoffDb } = layout.vector;
-  return backoffDb ? backOff(planAtFullLevel(layout), backoffDb) : planAtFullLevel(layout);
+  return backoffDb ? attenuate(planAtFullLevel(layout), backoffDb) : planAtFullLevel(layout);
 }
 
 /** Whether this PPDU's payloads are A-MPDUs. */

@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { Op, Reg } from "../../hal/bridge/registers.js";
 import type { StartRule } from "../../hal/radio.js";
 import { parseHex } from "../../host-tools/files/hex.js";
 import { bridgeBench, ramp, rampSource, S1G, SIFS_US, SLOT_US, VECTOR } from "./bench.js";
@@ -24,7 +25,8 @@ for (const startUs of [0, 2 ** 31 - 1500, 2 ** 32 - 1500]) {
     assert.ok(radio.isBusy());
     pass(5000);
     const [{ id, status, startUs: actualUs }] = outcomes();
-    assert.equal([id, status, (actualUs - endUs) | 0], [7, "sent", AIFS_US + 7 * SLOT_US]);
+    // Four slot boundaries have passed, the one that ends AIFS included (10.23.2.5).
+    assert.equal([id, status, (actualUs - endUs) | 0], [7, "sent", AIFS_US + 6 * SLOT_US]);
   });
 }
 
@@ -36,10 +38,10 @@ test("a cancelled backoff reports the slots that were left", () => {
   pass(600 + AIFS_US + 4.5 * SLOT_US);
   radio.disarm(0);
   pass(5000);
-  assert.equal([outcomes().map(({ status, slotsLeft }) => [status, slotsLeft]), aired.length], [[["cancelled", 6]], 0]);
+  assert.equal([outcomes().map(({ status, slotsLeft }) => [status, slotsLeft]), aired.length], [[["cancelled", 5]], 0]);
 });
 
-test("of backoffs that are due together the lowest slot fires, and the others wait out its hold", () => {
+test("of backoffs that are due together the lowest buffer fires, and the others wait out its hold", () => {
   const { radio, fill, hear, pass, outcomes } = bridgeBench();
   fill(1, 2, 3);
   const endUs = hear();
@@ -49,7 +51,7 @@ test("of backoffs that are due together the lowest slot fires, and the others wa
   pass(5000);
   const [loser, winner, last] = outcomes();
   assert.equal([loser.id, loser.status, winner.id, winner.startUs - endUs], [2, "collided", 1, AIFS_US + 3 * SLOT_US]);
-  assert.is(last.startUs - winner.endUs, 400 + AIFS_US + 2 * SLOT_US);
+  assert.is(last.startUs - winner.endUs, 400 + AIFS_US + SLOT_US);
 });
 
 test("a bad reception adds EIFS, and a good one after it takes that away", () => {
@@ -193,7 +195,54 @@ test("a cached preamble fires at SIFS while the rest streams in; too slow a rest
   }
 });
 
-test("a frame that follows another slot waits for it", () => {
+test("a response plays the variant that the frame's format and MCS call for, and else the first", () => {
+  const { radio, hear, pass, aired } = bridgeBench();
+  for (const variant of [0, 1, 2]) {
+    radio.begin(0, { ...S1G, variant });
+    radio.load(0, rampSource(100 + variant, 1000 * variant));
+  }
+  radio.setResponses!({ sifsUs: 160, ackUs: 0, blockAckUs: 0, afterNonHt: 0b10, afterOthers: 0b11_01_00 });
+  radio.arm(0, ack({ repeat: true }), 1);
+  for (const [format, mcs, variant] of [
+    ["s1g", 1, 1],
+    ["s1g", 0, 0],
+    ["non-ht", 0, 2],
+    ["s1g", 2, 0],
+  ] as const) {
+    hear({ mpdus: dataTo("020000000001"), vector: { ...VECTOR, format, mcs } });
+    pass(2000);
+    assert.equal(aired.pop()!.chains[0], ramp(100 + variant, 1000 * variant));
+  }
+});
+
+test("a NAV may lie minutes ahead", () => {
+  const { radio, fill, pass, outcomes } = bridgeBench();
+  fill(0);
+  const untilUs = radio.nowUs() + 200_000_000;
+  radio.setNav(untilUs);
+  radio.arm(0, backoff(2), 1);
+  assert.equal([radio.isBusy(), radio.isBusy(true)], [false, true]);
+  pass(201_000_000);
+  assert.is(outcomes()[0].startUs, untilUs + AIFS_US + 2 * SLOT_US);
+});
+
+test("the driver refuses a bridge of protocol 1.0, and takes a later 1.x", () => {
+  const withMinor = (minor: number) => {
+    const { radio, model } = bridgeBench();
+    const [drive, transfer] = [model.drive.bind(model), model.transfer.bind(model)];
+    let sent: number[] = [];
+    model.drive = (pin, level) => ((sent = []), drive(pin, level));
+    model.transfer = (byte) => {
+      const answer = transfer(byte);
+      return sent.push(byte) === 5 && sent[0] === Op.READ && sent[1] === Reg.VERSION ? minor : answer;
+    };
+    radio.selfTest();
+  };
+  assert.throws(() => withMinor(0), /wrong version: the bridge has protocol 1.0, and this driver needs 1.1/);
+  withMinor(7);
+});
+
+test("a frame that follows another buffer waits for it", () => {
   const { radio, fill, hear, pass, outcomes } = bridgeBench();
   fill(0, 1);
   hear();

@@ -27,6 +27,7 @@ const QUICK: Record<string, string[]> = {
   "hil": ["virtual-ad9106"],
   "impair": [],
   "kernel": ["annex"],
+  "lmac": ["scoreboard"],
   "mac": ["delivery"],
   "measure": ["outside"],
   "pcap": ["radiotap"],

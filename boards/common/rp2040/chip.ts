@@ -57,6 +57,7 @@ const stopReplies = native("xs_phyxs_replies_stop");
 /** `bus` gives the bridge's SPI device, once it has been opened. */
 export function createReplyPump(bus: () => SpiContract | undefined, irqPin: number): ReplyPump {
   return {
+    takesVariants: true,
     start(address, replies): void {
       stopReplies();
       replies.forEach(({ plan, overheadUs }, index) => {

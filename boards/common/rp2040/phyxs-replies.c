@@ -13,14 +13,20 @@
 #define LAST_SAMPLES 4u
 #define SIGNED_AND_VALID 0x5a010000u
 #define SIGNATURE_AND_VALID 0xff010000u
-// From replies.ts: the odd slots hold Block Acks, and this one answers an A-MPDU.
-#define SLOT_AFTER_AMPDU 9
+#define VARIANTS 4
 
+// From src/frames/header.ts and src/lmac/responses.ts.
 #define RTS 0xb4
 #define CTS 0xc4
 #define ACK 0xd4
 #define BLOCK_ACK 0x94
+#define BLOCK_ACK_REQUEST 0x84
 #define COMPRESSED 4
+#define ACK_BYTES 14
+#define BLOCK_ACK_BYTES 32
+#define FCS_BYTES 4
+enum { AT_KIND, AT_FLAGS, AT_DURATION, AT_ADDR1 = 4, AT_ADDR2 = 10, AT_SEQUENCE = 22, AT_QOS = 24 };
+enum { BA_AT_TYPE = 16, BA_AT_TID, BA_AT_START, BA_AT_BITMAP = 20 };
 // Two symbols at 1 MHz, so that the first samples leave soon.
 #define BURST_SAMPLES 80
 
@@ -29,52 +35,75 @@ typedef struct {
   uint8_t head[28], bitmap[8];
 } Cause;
 
-static struct {
-  phyxs_encoder *encoder;
+// The plans of an Ack and of a Block Ack, for each variant in turn.
+typedef struct {
+  const int32_t *words;
+  size_t count;
   int32_t overhead_us;
-} replies[2];
+} Plan;
+static Plan plans[2 * VARIANTS];
+// An encoder takes several kilobytes, so there is one for each length, which is prepared again when the rate changes.
+typedef struct {
+  void *arena;
+  size_t arena_bytes;
+  const Plan *plan;
+  phyxs_encoder *encoder;
+} Length;
+static Length lengths[2];
 static struct PhyxsSpi *volatile bus;
 static uint irq_pin;
 static uint8_t address[6];
 
-// Returns its length with the FCS.
-PHYXS_IN_RAM static size_t write_reply(uint8_t *frame, const Cause *cause, uint32_t slot) {
+// writeResponseHeader and writeBlockAckStart of responses.ts. Returns the reply's length with the FCS.
+PHYXS_IN_RAM static size_t write_reply(uint8_t *frame, const Cause *cause, bool block, int32_t overhead_us) {
   const uint8_t *head = cause->head;
-  bool block = slot & 1;
   // A PS-Poll has an AID in place of a Duration, and makes this negative.
-  int32_t left_us = (int16_t)(head[2] | head[3] << 8) - replies[block].overhead_us;
-  size_t length = block ? 28 : 10;
-  memset(frame, 0, length);
-  frame[0] = block ? BLOCK_ACK : head[0] == RTS ? CTS : ACK;
-  if (left_us > 0) memcpy(frame + 2, &left_us, 2);
-  memcpy(frame + 4, head + 10, 6);
+  int32_t left_us = (int16_t)(head[AT_DURATION] | head[AT_DURATION + 1] << 8) - overhead_us;
+  size_t length = (block ? BLOCK_ACK_BYTES : ACK_BYTES) - FCS_BYTES;
+  if (left_us < 0) left_us = 0;
+  frame[AT_KIND] = block ? BLOCK_ACK : head[AT_KIND] == RTS ? CTS : ACK;
+  frame[AT_FLAGS] = 0;
+  frame[AT_DURATION] = left_us;
+  frame[AT_DURATION + 1] = left_us >> 8;
+  memcpy(frame + AT_ADDR1, head + AT_ADDR2, sizeof address);
   if (block) {
-    bool data = slot == SLOT_AFTER_AMPDU;
-    const uint8_t *start = head + (data ? 22 : 18);
-    memcpy(frame + 10, address, 6);
-    frame[16] = COMPRESSED;
-    frame[17] = data ? head[24] << 4 : head[17] & 0xf0;
-    frame[18] = start[0] & 0xf0;
-    frame[19] = start[1];
-    if (data) memcpy(frame + 20, cause->bitmap, 8);
+    bool requested = head[AT_KIND] == BLOCK_ACK_REQUEST;
+    const uint8_t *start = head + (requested ? BA_AT_START : AT_SEQUENCE);
+    memcpy(frame + AT_ADDR2, address, sizeof address);
+    frame[BA_AT_TYPE] = COMPRESSED;
+    frame[BA_AT_TID] = requested ? head[BA_AT_TID] & 0xf0 : head[AT_QOS] << 4;
+    frame[BA_AT_START] = start[0] & 0xf0;
+    frame[BA_AT_START + 1] = start[1];
+    memcpy(frame + BA_AT_BITMAP, cause->bitmap, sizeof cause->bitmap);
   }
   uint32_t fcs = phyxs_crc32(frame, length);
-  memcpy(frame + length, &fcs, 4);
-  return length + 4;
+  memcpy(frame + length, &fcs, FCS_BYTES);
+  return length + FCS_BYTES;
+}
+
+static bool prepare(Length *length, const Plan *plan) {
+  bool ready = phyxs_prepare(plan->words, plan->count, length->arena, length->arena_bytes, &length->encoder) == PHYXS_OK;
+  length->plan = ready ? plan : NULL;
+  return ready;
 }
 
 PHYXS_IN_RAM static void stream_reply(const Cause *cause) {
   static uint32_t bursts[2][BURST_SAMPLES * PHYXS_IQ12 / 4];
-  uint32_t slot = cause->status & 0xff;
-  uint8_t frame[32];
-  phyxs_payload psdu = {frame, write_reply(frame, cause, slot)};
-  phyxs_encoder *encoder = replies[slot & 1].encoder;
+  uint32_t buffer = cause->status & 0xff, variant = cause->status >> 8 & (VARIANTS - 1);
+  // As in replies.ts, the odd buffers hold Block Acks.
+  bool block = buffer & 1;
+  const Plan *plan = &plans[2 * variant + block];
+  Length *length = &lengths[block];
+  if (length->plan != plan && !prepare(length, plan)) return;
+  uint8_t frame[BLOCK_ACK_BYTES];
+  phyxs_payload psdu = {frame, write_reply(frame, cause, block, plan->overhead_us)};
+  phyxs_encoder *encoder = length->encoder;
   if (phyxs_start(encoder, &psdu, 1, PHYXS_IQ12, 0) != PHYXS_OK) return;
   static uint32_t header;
-  header = LAST_SAMPLES | slot << 8 | (uint32_t)phyxs_samples(encoder) << 16;
+  header = LAST_SAMPLES | buffer << 8 | (uint32_t)phyxs_samples(encoder) << 16;
   phyxs_spi_next();
   phyxs_spi_send(&header, sizeof header);
-  // A whole reply fits any slot, so READY need not be watched.
+  // A whole reply fits any buffer, so READY need not be watched.
   for (int turn = 0;; turn ^= 1) {
     int32_t count = phyxs_read(encoder, &psdu, 1, (uint8_t *)bursts[turn], sizeof bursts[turn], BURST_SAMPLES);
     if (count <= 0) return;
@@ -97,15 +126,16 @@ PHYXS_IN_RAM static void on_interrupt(void) {
 
 // (index, buffer, wordCount, overheadUs)
 void xs_phyxs_replies_prepare(xsMachine *the) {
-  int index = xsmcToInteger(xsArg(0)) & 1;
-  xsUnsignedValue count = xsmcToInteger(xsArg(2)), byte_count;
+  xsUnsignedValue index = xsmcToInteger(xsArg(0)), count = xsmcToInteger(xsArg(2)), byte_count;
+  int32_t overhead_us = xsmcToInteger(xsArg(3));
   const int32_t *words;
   size_t least;
-  replies[index].overhead_us = xsmcToInteger(xsArg(3));
   xsmcGetBufferReadable(xsArg(1), (void **)&words, &byte_count);
-  void *arena = count <= byte_count / 4 && phyxs_measure(words, count, &least, NULL) == PHYXS_OK ? phyxs_borrow(least) : NULL;
-  if (!arena || phyxs_prepare(words, count, arena, least, &replies[index].encoder) != PHYXS_OK)
-    xsUnknownError("the kernel cannot keep a reply's plan");
+  bool sound = index < 2 * VARIANTS && count <= byte_count / 4 && phyxs_measure(words, count, &least, NULL) == PHYXS_OK;
+  void *copy = sound ? phyxs_borrow(4 * count) : NULL;
+  if (!copy) xsUnknownError("the kernel cannot keep a reply's plan");
+  plans[index] = (Plan){memcpy(copy, words, 4 * count), count, overhead_us};
+  lengths[index & 1].arena_bytes = MAX(lengths[index & 1].arena_bytes, least);
 }
 
 // (irqPin, address), with the bridge's SPI device as `this`.
@@ -114,8 +144,12 @@ void xs_phyxs_replies_start(xsMachine *the) {
   xsUnsignedValue length;
   irq_pin = xsmcToInteger(xsArg(0));
   xsmcGetBufferReadable(xsArg(1), &bytes, &length);
-  if (bus || length != sizeof address || !replies[0].encoder || !replies[1].encoder) xsRangeError("cannot start replies");
+  if (bus || length != sizeof address) xsRangeError("cannot start replies");
   memcpy(address, bytes, length);
+  for (int block = 0; block < 2; block++) {
+    lengths[block].arena = phyxs_borrow(lengths[block].arena_bytes);
+    if (!prepare(&lengths[block], &plans[block])) xsUnknownError("the kernel cannot keep a reply's plan");
+  }
   bus = xsmcGetHostData(xsThis);
   irq_add_shared_handler(IO_IRQ_BANK0, on_interrupt, PICO_SHARED_IRQ_HANDLER_HIGHEST_ORDER_PRIORITY);
 }
@@ -123,6 +157,7 @@ void xs_phyxs_replies_start(xsMachine *the) {
 void xs_phyxs_replies_stop(xsMachine *the) {
   if (bus) irq_remove_handler(IO_IRQ_BANK0, on_interrupt);
   bus = NULL;
-  replies[0].encoder = replies[1].encoder = NULL;
+  memset(plans, 0, sizeof plans);
+  memset(lengths, 0, sizeof lengths);
   phyxs_give_back();
 }

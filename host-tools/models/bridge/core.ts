@@ -1,14 +1,28 @@
-// The bridge behind its SPI port: registers, slots and queues. A reset replaces the whole of it.
-import { ArmFlag, BEGIN_IQ12, Control, Filter, Reg, SIGNATURE, Status, VALID } from "../../../hal/bridge/registers.js";
+// The bridge behind its SPI port: registers, buffers and queues. A reset replaces the whole of it.
+import {
+  ArmFlag,
+  BEGIN_IQ12,
+  BEGIN_VARIANT_SHIFT,
+  Control,
+  Filter,
+  Reg,
+  SIGNATURE,
+  Status,
+  VALID,
+} from "../../../hal/bridge/registers.js";
 import { PUMP_BURST_BYTES } from "../../../hal/io.js";
 import type { ReceivedMpdu, RxVector, TxOutcome } from "../../../hal/radio.js";
 import { MATCH_BYTES, TX_STATUSES } from "../../../hal/radio.js";
+import { hasAddress } from "../../../src/frames/address.js";
+import { AT } from "../../../src/frames/header.js";
+import { responseRateOf } from "../../../src/lmac/responses.js";
+import { Scoreboards } from "../../../src/lmac/scoreboard.js";
 import type { Transmission } from "../front-end.js";
 import type { BridgeModelOptions } from "./options.js";
 import { resetRegisters } from "./options.js";
 import type { RadioClock } from "./radio-clock.js";
 import { EPSILON_US, toRegister } from "./radio-clock.js";
-import { RTS, filterFrame, transmitterOf, ReceiveQueue, summarise } from "./receiver.js";
+import { isForOthers, ReceiveQueue, summarise } from "./receiver.js";
 import type { Playback } from "./sequencer.js";
 import { Sequencer } from "./sequencer.js";
 import { Waveform } from "./waveform.js";
@@ -30,6 +44,8 @@ export interface CoreOutputs {
 }
 
 const OUTCOME_QUEUE = 64;
+/** Four access categories of eight stations. */
+const SCOREBOARDS = 32;
 /** READY promises room for two bursts, since a host with DMA has one on the wire while it checks for the next. */
 const READY_PAIRS = Math.ceil((2 * PUMP_BURST_BYTES) / 3);
 const SIGNED = SIGNATURE << 24;
@@ -44,6 +60,7 @@ export class BridgeCore {
   readonly #registers: Int32Array;
   readonly #outcomes: TxOutcome[] = [];
   readonly #frames = new ReceiveQueue();
+  readonly #scoreboards = new Scoreboards(SCOREBOARDS);
   #cancelAlarm: (() => void) | undefined;
   #cause: number[] | undefined;
 
@@ -53,7 +70,7 @@ export class BridgeCore {
     this.#outputs = outputs;
     this.#registers = resetRegisters(options);
     clock.divisor = 1;
-    this.sequencer = new Sequencer(clock, {
+    this.sequencer = new Sequencer(clock, options.ccaUs ?? 0, {
       outcome: (outcome) => {
         if (this.#outcomes.length < OUTCOME_QUEUE) this.#outcomes.push(outcome);
         outputs.interrupt();
@@ -93,11 +110,20 @@ export class BridgeCore {
       case Reg.DIVISOR:
         return sequencer.change(() => (this.#clock.divisor = Math.max(1, value)));
       case Reg.SLOT_TIME:
-        return sequencer.change((medium) => (medium.slotUs = Math.max(1, value)));
+        return sequencer.change((medium) => (medium.slotUs = value));
       case Reg.EIFS_EXTRA:
         return sequencer.change((medium) => (medium.eifsExtraUs = value));
+      case Reg.SIFS:
+        return void (sequencer.medium.timing.sifsUs = value);
+      case Reg.ACK_TIME:
+        return void (sequencer.medium.timing.ackUs = value);
+      case Reg.BLOCK_ACK_TIME:
+        return void (sequencer.medium.timing.blockAckUs = value);
       case Reg.NAV:
-        return this.#setNav(this.#clock.unwrap(value));
+      case Reg.EXTEND_NAV:
+        return sequencer.change((medium, nowUs) =>
+          medium.setNav(nowUs, this.#clock.unwrap(value), address === Reg.EXTEND_NAV),
+        );
       case Reg.ALARM:
         this.#cancelAlarm?.();
         this.#cancelAlarm = this.#clock.at(this.#clock.unwrap(value), () => this.#outputs.interrupt());
@@ -111,58 +137,55 @@ export class BridgeCore {
     }
   }
 
-  /** IQ pairs that `slot` can take now. */
-  room(slot: number, waveform: Waveform): number {
+  /** IQ pairs that `buffer` can take now. */
+  room(buffer: number, waveform: Waveform): number {
     const { playing } = this.sequencer;
-    const playedUs = playing?.arming.slot === slot ? this.#clock.nowUs() - playing.startUs : 0;
+    const playedUs = playing?.arming.buffer === buffer ? this.#clock.nowUs() - playing.startUs : 0;
     const played = Math.floor((playedUs * waveform.sampleRateKsps) / 1000) * waveform.chains;
-    return this.#options.slotSamples - waveform.pairs + played;
+    return this.#options.slotSamples - this.sequencer.pairsBeside(buffer) - waveform.pairs + played;
   }
 
-  /** A slot that is neither armed nor playing will never have more room, so waiting would be of no use. */
-  isReady(slot: number, waveform: Waveform): boolean {
-    return this.room(slot, waveform) >= READY_PAIRS || !this.sequencer.isActive(slot);
+  /** A buffer that is neither armed nor playing will never have more room, so waiting would be of no use. */
+  isReady(buffer: number, waveform: Waveform): boolean {
+    return this.room(buffer, waveform) >= READY_PAIRS || !this.sequencer.isActive(buffer);
   }
 
   hear(arrival: Arrival): void {
-    const startUs = this.#clock.nowUs();
-    const endUs = startUs + arrival.durationUs;
     if (!arrival.vector && arrival.rssiDbm < this.#registers[Reg.CCA_THRESHOLD]) return;
-    this.sequencer.change((medium) => (medium.carrierUntilUs = Math.max(medium.carrierUntilUs, endUs)));
-    if (!this.#registers[Reg.RECEIVER] || !this.#options.receive || !this.sequencer.isLocked) return;
-    this.#clock.at(endUs, () => this.#receive(arrival, startUs, endUs));
+    const endUs = this.#clock.nowUs() + arrival.durationUs;
+    const end = this.beginHearing();
+    this.#clock.at(endUs, () => end(arrival, endUs));
   }
 
   /** For a PPDU whose content is known only once it has been sent: call the result as it ends. */
-  beginHearing(): (arrival: Omit<Arrival, "durationUs">) => void {
+  beginHearing(): (arrival: Omit<Arrival, "durationUs">, endUs?: number) => void {
+    const { sequencer } = this;
     const startUs = this.#clock.nowUs();
-    const listening = this.#registers[Reg.RECEIVER] && this.#options.receive && this.sequencer.isLocked;
-    this.sequencer.change((medium) => (medium.carrierUntilUs = Infinity));
-    return (arrival) => {
-      const endUs = this.#clock.nowUs();
-      this.sequencer.change((medium) => (medium.carrierUntilUs = endUs));
-      if (listening) this.#receive({ ...arrival, durationUs: endUs - startUs }, startUs, endUs);
+    const listening = this.#registers[Reg.RECEIVER] && this.#options.receive && sequencer.isLocked;
+    sequencer.change((medium) => medium.onCarrierStart(startUs));
+    return (arrival, endUs = this.#clock.nowUs()) => {
+      sequencer.change((medium) => {
+        const deaf = sequencer.playing !== undefined || sequencer.lastEndUs > startUs + EPSILON_US;
+        const queued = listening && !deaf && this.#registers[Reg.RECEIVER] && this.#receive(arrival, startUs, endUs);
+        medium.onCarrierEnd(endUs);
+        // The host cannot give up on a reply while there is a carrier, so it must learn when that ends.
+        if (queued || startUs < sequencer.holdEndUs) this.#outputs.interrupt();
+      });
     };
   }
 
-  #receive({ rssiDbm, vector, mpdus = [] }: Arrival, startUs: number, endUs: number): void {
+  /** Returns whether the PPDU was for the host. Energy alone is no reception, and no EIFS follows it. */
+  #receive({ rssiDbm, vector, mpdus = [] }: Omit<Arrival, "durationUs">, startUs: number, endUs: number): boolean {
+    if (!vector) return false;
     const { sequencer } = this;
-    const deaf = sequencer.playing !== undefined || sequencer.lastEndUs > startUs + EPSILON_US;
-    if (deaf || !this.#registers[Reg.RECEIVER]) return;
-    const mpdu = mpdus.find(({ fcsOk }) => fcsOk)?.bytes;
-    const good = vector !== undefined && (mpdu !== undefined || mpdus.length === 0);
+    const good = mpdus.filter(({ fcsOk }) => fcsOk).map(({ bytes }) => bytes);
+    const first = good.at(0);
+    const legible = first !== undefined || mpdus.length === 0;
     const filter = this.#registers[Reg.FILTER];
-    const { wanted, navUs } =
-      mpdu && filter & Filter.ADDRESS ? filterFrame(mpdu, this.#bytes(Reg.ADDRESS, 6)) : { wanted: true, navUs: 0 };
-    sequencer.change((medium) => {
-      medium.badFrameEndUs = good ? -Infinity : endUs;
-      const sender = mpdu && transmitterOf(mpdu);
-      medium.holderAsks = wanted && mpdu?.[0] === RTS && sender !== undefined && sender === medium.navHolder;
-      if (navUs > 0 && endUs + navUs > medium.navUntilUs) medium.navHolder = sender;
-      medium.navUntilUs = Math.max(medium.navUntilUs, endUs + navUs);
-    });
-    if (!vector) return;
-    if (!wanted && !(filter & Filter.PROMISCUOUS)) return;
+    const address = filter & Filter.ADDRESS ? this.#bytes(Reg.ADDRESS, 6) : undefined;
+    sequencer.medium.onReceived(endUs, vector, legible, first, address);
+    const foreign = first && address && isForOthers(first, address);
+    if (foreign && !(filter & Filter.PROMISCUOUS)) return false;
     const frame = {
       startUs: toRegister(startUs),
       endUs: toRegister(endUs),
@@ -171,12 +194,14 @@ export class BridgeCore {
       mpdus,
     };
     // A frame that is dropped must not be acknowledged.
-    const queued = this.#frames.push(frame, this.#registers[Reg.RX_LIMIT]);
-    const slot = good && queued ? sequencer.received(endUs, mpdu, vector.aggregated) : undefined;
-    if (slot !== undefined && !sequencer.waveforms[slot]?.finished) {
-      this.#cause = [SIGNED | VALID | slot, ...summarise(mpdus)];
+    if (!this.#frames.push(frame, this.#registers[Reg.RX_LIMIT]) || !legible) return true;
+    for (const mpdu of good) if (address && hasAddress(mpdu, AT.addr1, address)) this.#scoreboards.record(mpdu);
+    const map = this.#registers[vector.format === "non-ht" ? Reg.VARIANT_AFTER_NON_HT : Reg.VARIANT_AFTER_OTHERS];
+    const answer = sequencer.received(endUs, first, vector.aggregated, responseRateOf(map, vector.mcs));
+    if (answer && !sequencer.waveforms[answer.buffer]?.finished) {
+      this.#cause = [SIGNED | VALID | (answer.variant << 8) | answer.buffer, ...summarise(good, this.#scoreboards)];
     }
-    this.#outputs.interrupt();
+    return true;
   }
 
   #bytes(address: number, count: number): Uint8Array {
@@ -188,7 +213,8 @@ export class BridgeCore {
     return (
       SIGNED |
       (sequencer.isLocked ? Status.LOCKED : 0) |
-      (sequencer.medium.carrierUntilUs > this.#clock.nowUs() + EPSILON_US ? Status.BUSY : 0) |
+      (sequencer.medium.hasCarrier ? Status.BUSY : 0) |
+      (sequencer.isResponding || sequencer.medium.isReserved(this.#clock.nowUs()) ? Status.RESERVED : 0) |
       (sequencer.playing ? Status.PLAYING : 0) |
       (this.#outcomes.length > 0 ? Status.OUTCOME : 0) |
       (this.#frames.isEmpty ? 0 : Status.FRAME)
@@ -222,22 +248,13 @@ export class BridgeCore {
     this.sequencer.retune(reachable ? this.#clock.nowUs() + this.#options.lockUs / this.#clock.divisor : Infinity);
   }
 
-  #setNav(untilUs: number): void {
-    const nowUs = this.#clock.nowUs();
-    this.sequencer.change((medium) => {
-      // A NAV that is cleared ends now, not in the past: AIFS starts from here.
-      medium.navHolder = undefined;
-      medium.navUntilUs = untilUs > nowUs ? untilUs : Math.min(medium.navUntilUs, nowUs);
-    });
-  }
-
   #begin(word: number): void {
-    const slot = word & 0xff;
+    const buffer = word & 0xff;
     const chains = (word >> 8) & 0xff;
     const { waveforms } = this.sequencer;
-    const from = waveforms[slot];
-    if (slot >= this.#options.slots) return;
-    if (from && this.sequencer.isActive(slot)) return void (from.broken = true);
+    const from = waveforms[buffer];
+    if (buffer >= this.#options.slots) return;
+    if (from && this.sequencer.isActive(buffer)) return void (from.broken = true);
     const rateKsps = this.#registers[Reg.BEGIN_RATE];
     const samples = this.#registers[Reg.BEGIN_KEEP];
     const kept = from && samples > 0 ? { from, samples } : undefined;
@@ -246,17 +263,17 @@ export class BridgeCore {
     const { minSampleRateKsps, maxSampleRateKsps } = this.#options;
     if (realKsps < minSampleRateKsps || realKsps > maxSampleRateKsps) waveform.broken = true;
     if (chains < 1 || chains > this.#options.chains || (samples > 0 && !from)) waveform.broken = true;
-    waveforms[slot] = waveform;
+    this.sequencer.begin(buffer, (word >> BEGIN_VARIANT_SHIFT) & 3, waveform);
   }
 
   #arm(word: number): void {
     const registers = this.#registers;
-    const slot = word & 0xff;
-    const waveform = this.sequencer.waveforms[slot];
-    // The start of a waveform that was streamed through the slot has been overwritten.
+    const buffer = word & 0xff;
+    const waveform = this.sequencer.waveforms[buffer];
+    // The start of a waveform that was streamed through the buffer has been overwritten.
     if (waveform && waveform.pairs > this.#options.slotSamples) waveform.broken = true;
     this.sequencer.arm({
-      slot,
+      buffer,
       rule: (word >> 8) & 0xff,
       flags: word & -ArmFlag.IF_IDLE,
       id: registers[Reg.ARM_ID],

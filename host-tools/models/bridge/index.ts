@@ -40,7 +40,7 @@ export class BridgeModel implements FrontEndModel {
   #announced = 0;
   #word = 0;
   #loading: Waveform | undefined;
-  /** Pairs that surely still fit, so that the slot's room is not worked out for each one. */
+  /** Pairs that surely still fit, so that the buffer's room is not worked out for each one. */
   #credit = 0;
   #ready = 1;
   #cancelRecheck: (() => void) | undefined;

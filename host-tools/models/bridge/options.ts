@@ -1,4 +1,4 @@
-import { BRIDGE_ID, BRIDGE_VERSION, Feature, Reg } from "../../../hal/bridge/registers.js";
+import { BRIDGE_ID, BRIDGE_MINOR_VERSION, BRIDGE_VERSION, Feature, Reg } from "../../../hal/bridge/registers.js";
 import type { RadioCapabilities } from "../../../hal/radio.js";
 
 export interface BridgeModelOptions extends Omit<RadioCapabilities, "name"> {
@@ -6,6 +6,8 @@ export interface BridgeModelOptions extends Omit<RadioCapabilities, "name"> {
   readonly lockUs: number;
   /** What the timer reads at power-on, to try wrap-around. */
   readonly startUs: number;
+  /** How long carrier sense takes to notice a PPDU; by default no time. A backoff that ends sooner still starts. */
+  readonly ccaUs?: number;
 }
 
 /** A bridge that can carry every PPDU format. */
@@ -43,7 +45,7 @@ export const NARROW_BRIDGE: BridgeModelOptions = {
 export function resetRegisters(options: BridgeModelOptions): Int32Array {
   const registers = new Int32Array(256);
   registers[Reg.ID] = BRIDGE_ID;
-  registers[Reg.VERSION] = BRIDGE_VERSION << 16;
+  registers[Reg.VERSION] = (BRIDGE_VERSION << 16) | BRIDGE_MINOR_VERSION;
   registers[Reg.FEATURES] =
     (options.carrierSense ? Feature.CARRIER_SENSE : 0) | (options.receive ? Feature.RECEIVE : 0);
   registers[Reg.CHAINS] = options.chains;

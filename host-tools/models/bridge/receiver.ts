@@ -1,50 +1,28 @@
 // The bridge's address filter and receive queue.
 import { FCS_OK, MPDU_OVERHEAD_BYTES, RxFlag } from "../../../hal/bridge/registers.js";
 import type { ReceivedFrame, ReceivedMpdu } from "../../../hal/radio.js";
-import { RX_FORMATS } from "../../../hal/radio.js";
+import { CAUSE_AT, RX_FORMATS } from "../../../hal/radio.js";
+import { hasAddress, isGroupAddress, type Address } from "../../../src/frames/address.js";
+import { AT, KIND } from "../../../src/frames/header.js";
+import { hasReceiverAddress } from "../../../src/lmac/nav.js";
+import { writeAmpduBitmap, type Scoreboards } from "../../../src/lmac/scoreboard.js";
 
-export const RTS = 0xb4;
 const QUEUE_FRAMES = 32;
-const ADDRESS_BYTES = 6;
-const HEAD_BYTES = 28;
+const HEAD_BYTES = CAUSE_AT.bitmap - CAUSE_AT.frame;
 const BITMAP_BYTES = 8;
 
 const padded = (length: number): number => (length + 3) & ~3;
 
-/** Address 1 of a PV0 frame. Extension frames, such as the S1G beacon, have none. */
-function receiverAddress(mpdu: Uint8Array): Uint8Array | undefined {
-  const hasAddress = (mpdu[0] & 3) === 0 && (mpdu[0] & 0x0c) !== 0x0c && mpdu.length >= 4 + ADDRESS_BYTES;
-  return hasAddress ? mpdu.subarray(4, 4 + ADDRESS_BYTES) : undefined;
+export function isForOthers(mpdu: Uint8Array, address: Address): boolean {
+  return hasReceiverAddress(mpdu) && !isGroupAddress(mpdu, AT.addr1) && !hasAddress(mpdu, AT.addr1, address);
 }
 
-/** Address 2 in hex. An Ack or CTS, with its FCS, is too short to have one. */
-export function transmitterOf(mpdu: Uint8Array): string | undefined {
-  return receiverAddress(mpdu) && mpdu.length >= 20 ? Buffer.from(mpdu.subarray(10, 16)).toString("hex") : undefined;
-}
-
-export interface Verdict {
-  readonly wanted: boolean;
-  /** The Duration of a frame for others, or 0. */
-  readonly navUs: number;
-}
-
-export function filterFrame(mpdu: Uint8Array, ownAddress: Uint8Array): Verdict {
-  const address = receiverAddress(mpdu);
-  if (!address || address.every((byte, index) => byte === ownAddress[index])) return { wanted: true, navUs: 0 };
-  const duration = mpdu[2] | (mpdu[3] << 8);
-  return { wanted: (address[0] & 1) === 1, navUs: duration < 0x8000 ? duration : 0 };
-}
-
-/** The words of CAUSE after the first: the head of the first good MPDU, and the Block Ack bitmap of all good ones. */
-export function summarise(mpdus: readonly ReceivedMpdu[]): number[] {
-  const good = mpdus.filter(({ fcsOk }) => fcsOk).map(({ bytes }) => bytes);
-  const sequenceOf = (bytes: Uint8Array): number => (bytes[22] >> 4) | (bytes[23] << 4);
+/** The words of CAUSE after the first: the head of the first good MPDU, and the bitmap of the Block Ack for it. */
+export function summarise(good: readonly Uint8Array[], scoreboards: Scoreboards): number[] {
   const summary = new Uint8Array(HEAD_BYTES + BITMAP_BYTES);
   summary.set(good[0]?.subarray(0, HEAD_BYTES) ?? []);
-  for (const bytes of good) {
-    const bit = (sequenceOf(bytes) - sequenceOf(good[0])) & 4095;
-    if (bytes[0] === good[0][0] && bit < 8 * BITMAP_BYTES) summary[HEAD_BYTES + (bit >> 3)] |= 1 << (bit & 7);
-  }
+  if (summary[AT.kind] === KIND.blockAckRequest) scoreboards.writeBitmap(summary, HEAD_BYTES, good[0]);
+  else if (good.length > 0) writeAmpduBitmap(summary, HEAD_BYTES, good, false);
   return [...new Int32Array(summary.buffer)];
 }
 

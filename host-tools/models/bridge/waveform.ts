@@ -2,7 +2,7 @@ import type { IqCorrection } from "../../../hal/radio.js";
 
 const saturate = (value: number): number => Math.max(-32768, Math.min(32767, Math.round(value)));
 
-/** The samples in one slot. The model keeps them all, to record them; the sequencer enforces the slot's depth. */
+/** The samples in one buffer. The model keeps them all, to record them; the sequencer enforces the buffer's depth. */
 export class Waveform {
   readonly sampleRateKsps: number;
   readonly chains: number;

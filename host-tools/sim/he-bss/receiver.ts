@@ -1,4 +1,5 @@
 import type { ChannelEstimate } from "../../../src/lmac/lower-mac.js";
+import { NO_HOLDER, txopHolderOf } from "../../../src/lmac/nav.js";
 import type { VirtualCarrierSense, Preamble } from "../../../src/lmac/virtual-carrier-sense.js";
 import { decodeTxop, encodeTxop } from "../../../src/phy/he/index.js";
 import { ampduBytesWith } from "../../../src/phy/psdu.js";
@@ -29,7 +30,7 @@ function addressedNs(signal: Signal): number {
   return fieldEndNs(signal, "HE-LTF") + layout.symbolNs * Math.ceil(bits / layout.users[0].dataBitsPerSymbol);
 }
 
-/** A receiver that stops after HE-SIG-A to ask the MAC's `Overhearing` rules, and leaves the NAV to them. */
+/** A receiver that stops after HE-SIG-A to ask the MAC's `VirtualCarrierSense` rules, and leaves the NAV to them. */
 export class HeReceiver extends SimReceiver {
   readonly #rules: VirtualCarrierSense;
   readonly #channel: SpatialChannel;
@@ -111,7 +112,7 @@ export class HeReceiver extends SimReceiver {
 
   #hear(preamble: Preamble, frame: Uint8Array | undefined, signal: Signal): void {
     this.#rules.onHeard(preamble, frame, this.link.awaitsReply);
-    this.setNav(signal.endNs + 1000 * this.#rules.navUs(preamble.endUs), signal);
+    this.setNav(signal.endNs + 1000 * this.#rules.navUs(preamble.endUs), frame ? txopHolderOf(frame) : NO_HOLDER);
   }
 
   #isLegible(signal: Signal, sinr: number): boolean {

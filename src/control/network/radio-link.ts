@@ -1,17 +1,18 @@
 import type { FrameMatch, Radio, ReceivedFrame, TxOutcome } from "../../../hal/radio.js";
 import { divCeil, elapsedUs } from "../../base/integer.js";
-import { hasAddress } from "../../frames/address.js";
-import { KIND } from "../../frames/header.js";
+import { hasAddress, isGroupAddress } from "../../frames/address.js";
+import { AT, KIND } from "../../frames/header.js";
 import { isPv1 } from "../../frames/pv1.js";
 import { concernsUs, ndpDeferralUs, responseDeferralUs } from "../../lmac/deferral.js";
 import { BUFFER_FOLLOW, type LowerMac, type LowerMacSettings, type TxPpdu } from "../../lmac/lower-mac.js";
+import { ReplyWait } from "../../lmac/reply-wait.js";
 import type { Mac } from "../../mac/mac.js";
 import type { RadioProfile } from "../../mac/radio-profile.js";
 import type { Context } from "../extension.js";
-import { Lanes, type LaneOwner } from "./lanes.js";
 import { Loader } from "./loader.js";
 import { receptionOf } from "./reception.js";
 import { FIRST_REPLY_SLOT, PreparedReplies, SLOTS_FOR_REPLIES } from "./replies.js";
+import { TxBuffers, type TxBuffersOwner } from "./tx-buffers.js";
 
 /** Real time that script needs to notice an alarm and turn the receiver on, and to compose and start a PPDU. */
 const WAKE_US = 3000;
@@ -32,10 +33,11 @@ export function canListen({ capabilities }: Radio): boolean {
   return capabilities.receive && capabilities.carrierSense && capabilities.slots >= SLOTS_FOR_REPLIES;
 }
 
-/** The MAC's link on a board: it encodes the MAC's PPDUs into the radio's slots, and turns what the radio reports into calls. */
-export class RadioLink implements LowerMac, LaneOwner {
+/** The MAC's link on a board: it encodes the MAC's PPDUs into the radio's buffers, and turns what the radio reports into calls. */
+export class RadioLink implements LowerMac, TxBuffersOwner {
   readonly listens: boolean;
   readonly prepares: boolean;
+  readonly responds: boolean;
   readonly bursts: boolean;
   readonly wakeUs: number;
   airtimeUs = 0;
@@ -49,14 +51,16 @@ export class RadioLink implements LowerMac, LaneOwner {
   readonly #context: Context;
   readonly #radio: Radio;
   readonly #profile: RadioProfile;
-  readonly #lanes: Lanes;
+  readonly #buffers: TxBuffers;
   #replies: PreparedReplies | undefined;
-  /** Fetched, but not yet due: the two queues are merged by time. */
+  /** The frame and the outcome that have been fetched but not reported: the two queues are merged by time. */
   #frame: ReceivedFrame | undefined;
   #outcome: TxOutcome | undefined;
-  /** The end of the latest PPDU, ours or received, and the latest start of a reply to ours. */
+  /** The end of the latest PPDU, ours or received. */
   #lastEndUs = 0;
-  #replyByUs: number | undefined;
+  readonly #reply = new ReplyWait();
+  /** Set while the MAC hears of an event. Its time is then that of the event, at which the medium was still busy. */
+  #reporting = false;
   /** What `follow` was given, until it is reported; and whether it was too late even to try. */
   #following: TxPpdu | undefined;
   #followMissed = false;
@@ -72,7 +76,7 @@ export class RadioLink implements LowerMac, LaneOwner {
     this.#radio = radio;
     this.#profile = profile;
     this.listens = canListen(radio);
-    this.prepares = this.listens && !scripted;
+    this.responds = this.prepares = this.listens && !scripted;
     this.bursts = this.listens && profile.sifsUs * frontEnd.divisor >= BURST_US;
     if (this.listens && scripted) {
       context.log.write(
@@ -82,11 +86,11 @@ export class RadioLink implements LowerMac, LaneOwner {
     }
     this.wakeUs = divCeil(WAKE_US, frontEnd.divisor);
     this.loader = new Loader(radio, context.board.kernel, frontEnd);
-    this.#lanes = new Lanes(this.loader, this, frontEnd.divisor);
+    this.#buffers = new TxBuffers(this.loader, this, frontEnd.divisor);
   }
 
   get awaitsReply(): boolean {
-    return this.#replyByUs !== undefined;
+    return this.#reply.waiting;
   }
 
   configure(settings: LowerMacSettings): void {
@@ -106,41 +110,42 @@ export class RadioLink implements LowerMac, LaneOwner {
           settings,
           () => this.nextId(),
           this.#context.board.replyPump,
+          this.#profile,
         );
     }
     this.#replies?.configure();
   }
 
-  contend(slot: number, aifsn: number, slots: number): void {
-    this.#lanes.set(slot, "contend", aifsn, slots, 0);
+  contend(buffer: number, aifsn: number, slots: number): void {
+    this.#buffers.set(buffer, "contend", aifsn, slots, 0);
   }
 
-  at(slot: number, timeUs: number): void {
-    this.#lanes.set(slot, "at", 0, 0, timeUs);
+  at(buffer: number, timeUs: number): void {
+    this.#buffers.set(buffer, "at", 0, 0, timeUs);
   }
 
-  whenIdle(slot: number, timeUs: number): void {
-    this.#lanes.set(slot, "whenIdle", 0, 0, timeUs);
+  whenIdle(buffer: number, timeUs: number): void {
+    this.#buffers.set(buffer, "whenIdle", 0, 0, timeUs);
   }
 
-  onCue(slot: number, match: FrameMatch, ifIdle: boolean): void {
-    this.#lanes.set(slot, "cue", 0, 0, 0, { kind: "response", delayUs: this.settings.sifsUs, match, ifIdle });
+  onCue(buffer: number, match: FrameMatch, ifIdle: boolean): void {
+    this.#buffers.set(buffer, "cue", 0, 0, 0, { kind: "response", delayUs: this.settings.sifsUs, match, ifIdle });
   }
 
-  isCued(slot: number): boolean {
-    return this.#lanes.isArmed(slot);
+  isCued(buffer: number): boolean {
+    return this.#buffers.isArmed(buffer);
   }
 
-  refresh(slot: number): void {
-    this.#lanes.refresh(slot);
+  refresh(buffer: number): void {
+    this.#buffers.refresh(buffer);
   }
 
-  cancel(slot: number): void {
-    this.#lanes.cancel(slot);
+  cancel(buffer: number): void {
+    this.#buffers.cancel(buffer);
   }
 
   reply(transmission: TxPpdu): void {
-    const kind = transmission.users[0]?.[0][0];
+    const kind = transmission.users[0]?.[0][AT.kind];
     const usual = kind === undefined || kind === KIND.ack || kind === KIND.blockAck || kind === KIND.cts;
     if (usual && this.prepares && transmission.vector.format !== "he-tb") return;
     if (!this.#afterSifs(transmission, kind === KIND.cts)) this.repliesMissed++;
@@ -148,16 +153,16 @@ export class RadioLink implements LowerMac, LaneOwner {
 
   follow(transmission: TxPpdu): void {
     this.#following = transmission;
-    if (transmission === this.#lanes.sequel) this.#lanes.sequel = undefined;
+    if (transmission === this.#buffers.sequel) this.#buffers.sequel = undefined;
     else this.#followMissed = !this.#afterSifs(transmission, false);
   }
 
   isBusy(): boolean {
-    return this.listens && this.#radio.isBusy();
+    return this.listens && (this.#reporting || this.#radio.isBusy(true));
   }
 
   defer(untilUs: number): void {
-    if (elapsedUs(untilUs, this.#radio.nowUs()) > 0) this.#radio.setNav(untilUs);
+    if (elapsedUs(untilUs, this.#radio.nowUs()) > 0) this.#radio.setNav(untilUs, true);
   }
 
   /** The radio itself withholds a CTS while the NAV is set. */
@@ -187,11 +192,11 @@ export class RadioLink implements LowerMac, LaneOwner {
     return this.#context.desk.ledger.nextId();
   }
 
-  onPlayed(slot: number, transmission: TxPpdu, startUs: number, endUs: number): void {
+  onPlayed(buffer: number, transmission: TxPpdu, startUs: number, endUs: number): void {
     this.#endReplies(startUs);
     this.#lastEndUs = endUs;
-    if (transmission.awaitsReply) this.#replyByUs = (endUs + this.settings.replyTimeoutUs) | 0;
-    this.client.onSent(slot, startUs, endUs);
+    this.#reply.start(endUs, transmission.awaitsReply ? this.settings.replyTimeoutUs : 0);
+    this.client.onSent(buffer, startUs, endUs);
   }
 
   /** Call whenever the radio may have news, and after any call into the MAC. */
@@ -218,6 +223,7 @@ export class RadioLink implements LowerMac, LaneOwner {
     // In this order, a frame is never taken before the outcome of a PPDU that ended earlier.
     const frame = (this.#frame ??= this.listens ? radio.nextFrame() : undefined);
     const outcome = (this.#outcome ??= radio.nextOutcome());
+    this.#reporting = true;
     if (outcome && (!frame || elapsedUs(outcome.endUs, frame.endUs) <= 0)) {
       this.#outcome = undefined;
       this.#onOutcome(outcome);
@@ -225,20 +231,21 @@ export class RadioLink implements LowerMac, LaneOwner {
       this.#frame = undefined;
       this.#onFrame(frame);
     }
+    this.#reporting = false;
     return frame !== undefined || outcome !== undefined;
   }
 
   #onOutcome(outcome: TxOutcome): void {
-    const { slot, status, startUs, endUs } = outcome;
+    const { slot: buffer, status, startUs, endUs } = outcome;
     const sent = status === "sent" || status === "late";
     const following = this.#following;
-    if (slot >= FIRST_REPLY_SLOT) this.#replies?.onOutcome(outcome);
+    if (buffer >= FIRST_REPLY_SLOT) this.#replies?.onOutcome(outcome);
     this.airtimeUs = (this.airtimeUs + elapsedUs(endUs, startUs)) | 0;
-    if (status !== "cancelled")
-      this.#context.desk.ledger.record(outcome, slot < BUFFER_FOLLOW ? "MAC" : "MAC reply", false);
-    if (slot < BUFFER_FOLLOW) return this.#lanes.onOutcome(outcome);
-    if (slot === BUFFER_FOLLOW) this.#lanes.followArmed = false;
-    if (slot === BUFFER_FOLLOW && following) {
+    if (status !== "cancelled" && !this.#buffers.isEmpty(buffer))
+      this.#context.desk.ledger.record(outcome, buffer < BUFFER_FOLLOW ? "MAC" : "MAC reply", false);
+    if (buffer < BUFFER_FOLLOW) return this.#buffers.onOutcome(outcome);
+    if (buffer === BUFFER_FOLLOW) this.#buffers.followArmed = false;
+    if (buffer === BUFFER_FOLLOW && following) {
       this.#following = undefined;
       if (sent || status === "underrun") this.onPlayed(BUFFER_FOLLOW, following, startUs, endUs);
       else this.client.onLost(BUFFER_FOLLOW, "missed", endUs);
@@ -250,15 +257,19 @@ export class RadioLink implements LowerMac, LaneOwner {
     const { settings } = this;
     const reception = receptionOf(frame);
     const { startUs, endUs, mpdus, ndp, vector } = reception;
-    if (this.#replyByUs !== undefined && elapsedUs(startUs, this.#replyByUs) > 0) this.#endReplies(startUs);
-    const awaited = this.#replyByUs !== undefined;
+    if (this.#reply.isOverdue((startUs - 1) | 0)) this.#endReplies(startUs);
+    const awaited = this.#reply.waiting;
+    const first = mpdus[0] as Uint8Array | undefined;
     this.#lastEndUs = endUs;
-    const navUs = this.#eavesdropper?.(frame, mpdus[0], awaited);
+    const navUs = this.#eavesdropper?.(frame, first, awaited);
     if (navUs !== undefined) this.#radio.setNav(navUs);
-    const foreign = this.#eavesdropper && mpdus[0] && !(mpdus[0][4] & 1) && !hasAddress(mpdus[0], 4, settings.address);
+    const foreign =
+      this.#eavesdropper && first && !isGroupAddress(first, AT.addr1) && !hasAddress(first, AT.addr1, settings.address);
     if (ndp && !awaited && !concernsUs(settings, ndp)) this.defer(endUs + ndpDeferralUs(settings, vector.bwMhz, ndp));
     else if (!foreign && (mpdus.length > 0 || frame.mpdus.length === 0)) this.client.onReceive(reception);
-    if (reception.responseIndication && (mpdus.length === 0 || isPv1(mpdus[0]))) {
+    // A radio that has been given its responses defers by itself after a damaged PPDU.
+    const unread = first ? isPv1(first) : !(this.prepares && this.#radio.setResponses);
+    if (reception.responseIndication && unread) {
       this.defer(endUs + responseDeferralUs(settings, vector.bwMhz, reception.responseIndication, vector.aggregated));
     }
     // The replies to one Trigger come as a frame each.
@@ -267,34 +278,34 @@ export class RadioLink implements LowerMac, LaneOwner {
   }
 
   #endReplies(nowUs: number): void {
-    if (this.#replyByUs === undefined) return;
-    this.#replyByUs = undefined;
+    if (!this.#reply.end()) return;
+    const reporting = this.#reporting;
+    this.#reporting = true;
     this.client.onReplyEnd(nowUs);
-    this.#lanes.dropSequel();
+    this.#reporting = reporting;
+    this.#buffers.dropSequel();
   }
 
   /** One step of what waits for no event. Returns false if there was none. */
   #work(nowUs: number): boolean {
     const { client } = this;
-    const replyByUs = this.#replyByUs;
-    if (replyByUs !== undefined && elapsedUs(nowUs, replyByUs) >= 0 && !this.isBusy()) {
+    if (this.#reply.isOverdue(nowUs) && !(this.listens && this.#radio.isBusy())) {
       // The reply may have ended since the queues were last looked at.
       if (!this.#takeEvent()) this.#endReplies(nowUs);
     } else if (elapsedUs(nowUs, client.nextPollUs()) >= 0) client.poll(nowUs);
-    else if (this.listens && this.#dozing !== (this.#wantsDoze && replyByUs === undefined)) {
+    else if (this.listens && this.#dozing !== (this.#wantsDoze && !this.#reply.waiting)) {
       this.#dozing = !this.#dozing;
       this.#radio.setReceiver(!this.#dozing);
-    } else if (this.#lanes.advance(nowUs)) this.#replies?.warm();
+    } else if (this.#buffers.advance(nowUs)) this.#replies?.warm();
     else return false;
     return true;
   }
 
   #sleep(nowUs: number): void {
-    let dueUs = this.#lanes.nextDueUs(this.client.nextPollUs());
-    const replyByUs = this.#replyByUs;
-    if (replyByUs !== undefined) {
+    let dueUs = this.#buffers.nextDueUs(this.client.nextPollUs());
+    if (this.#reply.waiting) {
       // What is on the air past the timeout may be nothing that the radio will report.
-      const lookUs = elapsedUs(replyByUs, nowUs) > 0 ? replyByUs : (nowUs + this.settings.blockAckUs) | 0;
+      const lookUs = this.#reply.isOverdue(nowUs) ? (nowUs + this.settings.blockAckUs) | 0 : this.#reply.deadline;
       if (elapsedUs(lookUs, dueUs) < 0) dueUs = lookUs;
     }
     if (dueUs !== this.#alarmUs || elapsedUs(dueUs, nowUs) <= 0) this.#radio.setAlarm((this.#alarmUs = dueUs));
@@ -305,10 +316,10 @@ export class RadioLink implements LowerMac, LaneOwner {
     const radio = this.#radio;
     const { replyTimeoutUs, sifsUs } = this.settings;
     const timeUs = (this.#lastEndUs + sifsUs) | 0;
-    if (this.#lanes.followArmed || elapsedUs(timeUs, radio.nowUs()) <= 0) return false;
+    if (this.#buffers.followArmed || elapsedUs(timeUs, radio.nowUs()) <= 0) return false;
     const source = this.loader.begin(BUFFER_FOLLOW, transmission);
     if (!source) return false;
-    this.#lanes.followArmed = true;
+    this.#buffers.followArmed = true;
     radio.arm(
       BUFFER_FOLLOW,
       { kind: "at", timeUs, ifIdle, holdUs: transmission.awaitsReply ? replyTimeoutUs : 0 },

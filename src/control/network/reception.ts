@@ -1,12 +1,12 @@
 import type { ReceivedFrame, RxVector } from "../../../hal/radio.js";
-import { TYPE } from "../../frames/header.js";
+import { AT, TYPE } from "../../frames/header.js";
+import { responseIndicationOf } from "../../lmac/deferral.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
 import { FCS_BYTES } from "../../phy/psdu.js";
 import { readNdpBody, type NdpFrame } from "../../phy/s1g/ndp.js";
 
-/** Bits of the S1G SIG field. From 2 MHz up they lie in `sigHigh`, which starts at bit 26. */
-const AT_1_MHZ = Object.freeze({ response: 21, ndp: 25 });
-const WIDER = Object.freeze({ response: 34 - 26, ndp: 37 - 26 });
+/** Where the S1G SIG field has the NDP Indication: in `sigLow` at 1 MHz, and else in `sigHigh`, from bit 26. */
+const NDP_BIT = Object.freeze({ at1Mhz: 25, wider: 37 - 26 });
 
 /** Twice the window that a board grants. The rest of a longer A-MPDU is not worth the memory. */
 const MAX_MPDUS = 16;
@@ -15,7 +15,7 @@ const MAX_CONTROL_BYTES = 320;
 
 function ndpOf({ bwMhz, sigLow, sigHigh }: RxVector): NdpFrame | undefined {
   const oneMhz = bwMhz === 1;
-  if (!((oneMhz ? sigLow >> AT_1_MHZ.ndp : sigHigh >> WIDER.ndp) & 1)) return undefined;
+  if (!((oneMhz ? sigLow >> NDP_BIT.at1Mhz : sigHigh >> NDP_BIT.wider) & 1)) return undefined;
   const body = Uint8Array.of(sigLow, sigLow >> 8, sigLow >> 16, ((sigLow >> 24) & 3) | (sigHigh << 2), sigHigh >> 6);
   return readNdpBody(body, oneMhz);
 }
@@ -25,11 +25,11 @@ export function receptionOf({ startUs, endUs, rssiDbm, vector, mpdus: all }: Rec
   const mpdus: Uint8Array[] = [];
   for (let i = 0; i < all.length && mpdus.length < MAX_MPDUS; i++) {
     const { bytes, fcsOk } = all[i];
-    if ((bytes[0] & TYPE.mask) === TYPE.control && bytes.length > MAX_CONTROL_BYTES) continue;
+    if ((bytes[AT.kind] & TYPE.mask) === TYPE.control && bytes.length > MAX_CONTROL_BYTES) continue;
     if (fcsOk && bytes.length > FCS_BYTES) mpdus.push(bytes.subarray(0, -FCS_BYTES));
   }
   const s1g = vector.format === "s1g";
   const ndp = s1g && all.length === 0 ? ndpOf(vector) : undefined;
-  const sig = vector.bwMhz === 1 ? vector.sigLow >> AT_1_MHZ.response : vector.sigHigh >> WIDER.response;
-  return { startUs, endUs, rssiDbm, mpdus, vector, responseIndication: s1g && all.length > 0 ? sig & 3 : 0, ndp };
+  const responseIndication = s1g && all.length > 0 ? responseIndicationOf(vector) : 0;
+  return { startUs, endUs, rssiDbm, mpdus, vector, responseIndication, ndp };
 }

@@ -1,95 +1,107 @@
-// Ack, Block Ack and CTS at SIFS. The radio holds each reply's preamble and SIG field, armed for the frames that ask for
-// it. While they play, the radio's summary of the frame is patched into a few words and the data field is streamed: at
-// 1 MHz that must begin within 720 µs. A board with a ReplyPump does so from its interrupt, and others here, if script
-// is idle. A station's Ack to its access point is held whole and needs neither.
-import type { FrameMatch, TxOutcome } from "../../../hal/radio.js";
+// Ack, Block Ack and CTS at SIFS. The radio holds each reply's preamble and SIG field, one variant for each control rate,
+// armed for the frames that ask for it. While they play, the data field is made from the radio's summary of the frame
+// and streamed: at 1 MHz that must begin within 720 µs. A board with a ReplyPump does so from its interrupt, and others
+// here, if script is idle. A station's Ack to its access point is held whole and needs neither.
+import { CAUSE_AT, type FrameMatch, type TxOutcome } from "../../../hal/radio.js";
 import type { Address } from "../../frames/address.js";
 import { buildAck } from "../../frames/control.js";
-import { KIND, QOS } from "../../frames/header.js";
+import { AT, FCS_BYTES, FLAG, HEADER_BYTES, KIND, QOS, setInt32 } from "../../frames/header.js";
 import type { Plan } from "../../kernel/plan.js";
 import type { LowerMacSettings } from "../../lmac/lower-mac.js";
-import type { ControlRate } from "../../mac/radio-profile.js";
+import { ACK_BYTES, BA_AT, BLOCK_ACK_BYTES, MAPPED_MCS, mapEntry } from "../../lmac/responses.js";
+import { writeBlockAckStart, writeResponseHeader } from "../../lmac/responses.js";
+import type { ControlRate, RadioProfile } from "../../mac/radio-profile.js";
 import { layoutPpdu, planPpdu } from "../../phy/index.js";
 import type { ReplyPump } from "../extension.js";
 import type { Loader } from "./loader.js";
 
-/** The lowest slot that fits a frame answers it. */
-export const FIRST_REPLY_SLOT = 7;
+/** The radio's buffers, of which the lowest that fits a frame answers it. From ACK on, the odd ones hold Block Acks. */
 const WHOLE_ACK = 7;
 const ACK = 8;
 const BLOCK_ACK = 9;
 const CTS_OR_POLL = 10;
 const REQUEST = 11;
-export const SLOTS_FOR_REPLIES = 12;
+export const FIRST_REPLY_SLOT = WHOLE_ACK;
+export const SLOTS_FOR_REPLIES = REQUEST + 1;
 
-/** With FCS. */
-const ACK_BYTES = 14;
-const BLOCK_ACK_BYTES = 32;
-/** The BA Control field of a Compressed BlockAck, without its TID. */
-const COMPRESSED = 4;
+/** Masks for a frame's first byte: any management or data frame; RTS or PS-Poll; QoS Data or QoS Null. */
+const KIND_MASK = Object.freeze({ managementOrData: 0x07, rtsOrPoll: 0xef, qos: 0xbf, exact: 0xff });
 /** What SPI carries in real time. */
 const PACKING = "iq12";
 
-/** One length of reply, as script completes it. */
+/** One length of reply at one rate, as script completes it. */
 interface Draft {
-  readonly words: Int32Array;
-  readonly frame: Uint8Array;
+  /** The reply with its FCS, and without. */
   readonly psdus: readonly Uint8Array[];
-  /** Of the data field alone. */
+  readonly frame: Uint8Array;
+  /** The plan of the data field alone. */
   readonly plan: Plan;
-  /** SIFS and its own airtime, which its Duration leaves out. */
+  /** SIFS and the reply's airtime, which its Duration leaves out. */
   readonly overheadUs: number;
 }
 
 /** Frames to `receiver` whose first byte is `kind` in the bits of `kindMask`. */
 export function matchFor(receiver: Address, kind: number, kindMask: number, aggregated: boolean): FrameMatch {
-  const value = new Uint8Array(aggregated ? 25 : 16);
-  const mask = new Uint8Array(value.length).fill(255, 4, 10);
-  value[0] = kind;
-  mask[0] = kindMask;
-  value.set(receiver, 4);
-  if (aggregated) mask[24] = QOS.ackPolicy;
+  const value = new Uint8Array(aggregated ? AT.qos + 1 : HEADER_BYTES.twoAddresses);
+  const mask = new Uint8Array(value.length).fill(255, AT.addr1, AT.addr2);
+  value[AT.kind] = kind;
+  mask[AT.kind] = kindMask;
+  value.set(receiver, AT.addr1);
+  if (aggregated) mask[AT.qos] = QOS.ackPolicy;
   return { value, mask, aggregated };
 }
 
 export class PreparedReplies {
   readonly #loader: Loader;
-  readonly #control: ControlRate;
+  /** The rate of each variant. */
+  readonly #controls: ControlRate[];
   readonly #nextId: () => number;
   readonly #settings: LowerMacSettings;
-  /** An Ack and a Block Ack, for the even and the odd slots. None if a pump has them. */
+  /** An Ack and a Block Ack for each variant in turn. None if a pump has them. */
   readonly #drafts: readonly Draft[];
   readonly #armed: boolean[] = [];
+  /** The variant that answered last, whose plans are kept ready. */
+  #variant = 0;
   /** The access point whose Ack is held whole. */
   #held: Address | undefined;
 
+  /** Without `profile`, or where the radio or the pump has no variants, every reply goes at the rate of `control`. */
   constructor(
     loader: Loader,
     control: ControlRate,
     settings: LowerMacSettings,
     nextId: () => number,
     pump?: ReplyPump,
+    profile?: RadioProfile,
   ) {
     this.#loader = loader;
-    this.#control = control;
+    this.#controls = [control];
     this.#nextId = nextId;
     this.#settings = settings;
-    const drafts = [
-      this.#loadHeads(ACK_BYTES, control.ackUs, ACK),
-      this.#loadHeads(BLOCK_ACK_BYTES, control.blockAckUs, BLOCK_ACK),
-    ];
-    drafts[1].frame.set(settings.address, 10);
-    pump?.start(settings.address, drafts);
+    const { address, sifsUs, ackUs, blockAckUs } = settings;
+    const mapped = !pump || pump.takesVariants ? profile : undefined;
+    loader.radio.setResponses?.({
+      sifsUs,
+      ackUs,
+      blockAckUs,
+      afterNonHt: this.#mapRates(mapped, "non-ht"),
+      afterOthers: this.#mapRates(mapped, profile?.phy === "he" ? "he-su" : "s1g"),
+    });
+    const drafts = this.#controls.flatMap((_, variant) => [
+      this.#loadHeads(ACK, variant),
+      this.#loadHeads(BLOCK_ACK, variant),
+    ]);
+    pump?.start(address, drafts);
     this.#drafts = pump ? [] : drafts;
     this.warm();
   }
 
   /** Follows a change of the link's settings. */
   configure(): void {
-    for (let slot = WHOLE_ACK; slot <= REQUEST; slot++) {
-      const stale = this.#settings.silent || (slot === WHOLE_ACK && this.#held !== this.#accessPoint);
-      if (!this.#armed[slot]) this.#arm(slot);
-      else if (stale) this.#loader.radio.disarm(slot);
+    for (let buffer = WHOLE_ACK; buffer <= REQUEST; buffer++) {
+      const stale = this.#settings.silent || (buffer === WHOLE_ACK && this.#held !== this.#accessPoint);
+      if (!this.#armed[buffer]) this.#arm(buffer);
+      else if (stale) this.#loader.radio.disarm(buffer);
     }
   }
 
@@ -97,46 +109,40 @@ export class PreparedReplies {
   finish(): void {
     if (this.#drafts.length === 0) return;
     const { radio, kernel } = this.#loader;
-    const cause = radio.nextCause?.();
-    if (!cause) return;
-    const slot = cause[1] & 0xff;
-    const first = cause[2];
-    const senderTail = cause[5];
-    const block = slot & 1;
-    const { words, frame, psdus, plan, overheadUs } = this.#drafts[block];
-    // A PS-Poll has an AID in place of a Duration, and makes this negative.
-    const leftUs = (first >> 16) - overheadUs;
-    const kind = block ? KIND.blockAck : (first & 0xff) === KIND.rts ? KIND.cts : KIND.ack;
-    words[0] = leftUs > 0 ? kind | (leftUs << 16) : kind;
-    words[1] = ((cause[4] >> 16) & 0xffff) | (senderTail << 16);
-    words[2] = ((senderTail >> 16) & 0xffff) | (words[2] & -0x10000);
+    const words = radio.nextCause?.();
+    if (!words) return;
+    const summary = new Uint8Array(words.buffer, words.byteOffset);
+    const cause = summary.subarray(CAUSE_AT.frame);
+    const buffer = summary[CAUSE_AT.buffer];
+    const block = buffer & 1;
+    this.#variant = summary[CAUSE_AT.variant];
+    const { frame, psdus, plan, overheadUs } = this.#drafts[2 * this.#variant + block];
+    const kind = block ? KIND.blockAck : cause[AT.kind] === KIND.rts ? KIND.cts : KIND.ack;
+    writeResponseHeader(frame, kind, cause, overheadUs);
     if (block) {
-      // A BlockAckReq is answered as by a recipient that kept no record: the sender then repeats what it must.
-      const data = slot === BLOCK_ACK;
-      words[4] = COMPRESSED | (data ? ((cause[8] & 15) << 12) | (cause[7] & -0x100000) : cause[6] & ~0xf0fff);
-      words[5] = data ? cause[9] : 0;
-      words[6] = data ? cause[10] : 0;
-      words[7] = kernel.crc32(frame);
-    } else {
-      const fcs = kernel.crc32(frame);
-      words[2] = (words[2] & 0xffff) | (fcs << 16);
-      words[3] = fcs >> 16;
+      writeBlockAckStart(frame, cause, false);
+      // A radio without scoreboards answers a BlockAckReq as a recipient that has kept no record.
+      if (buffer === REQUEST && !radio.setResponses) frame.fill(0, BA_AT.bitmap);
+      else frame.set(summary.subarray(CAUSE_AT.bitmap, CAUSE_AT.bitmap + frame.length - BA_AT.bitmap), BA_AT.bitmap);
     }
-    radio.load(slot, kernel.start(plan, psdus, PACKING));
+    setInt32(psdus[0], frame.length, kernel.crc32(frame));
+    radio.load(buffer, kernel.start(plan, psdus, PACKING));
   }
 
   /** The kernel keeps only a few plans ready. Call after it has encoded anything else. */
   warm(): void {
-    if (this.#drafts.length === 0) return;
     // Twice, since readying the second may push out the first.
-    for (const { plan, psdus } of [...this.#drafts, ...this.#drafts]) this.#loader.kernel.start(plan, psdus, PACKING);
+    for (let turn = 0; turn < 4 && this.#drafts.length > 0; turn++) {
+      const { plan, psdus } = this.#drafts[2 * this.#variant + (turn & 1)];
+      this.#loader.kernel.start(plan, psdus, PACKING);
+    }
   }
 
   /** The rules repeat, so only one that was cancelled must be armed again. */
-  onOutcome({ slot, status }: TxOutcome): void {
+  onOutcome({ slot: buffer, status }: TxOutcome): void {
     if (status !== "cancelled") return;
-    this.#armed[slot] = false;
-    this.#arm(slot);
+    this.#armed[buffer] = false;
+    this.#arm(buffer);
   }
 
   get #accessPoint(): Address | undefined {
@@ -144,43 +150,61 @@ export class PreparedReplies {
     return bssid === address ? undefined : bssid;
   }
 
-  /** Loads what precedes the data field into `slot` and the next but one. */
-  #loadHeads(bytes: number, airtimeUs: number, slot: number): Draft {
+  /** Gives each rate that answers this format a variant. */
+  #mapRates(profile: RadioProfile | undefined, format: string): number {
+    let map = 0;
+    for (let mcs = 0; profile && mcs < MAPPED_MCS; mcs++) {
+      const control = profile.controlFor(format, mcs);
+      if (!this.#controls.includes(control)) this.#controls.push(control);
+      map |= mapEntry(mcs, this.#controls.indexOf(control));
+    }
+    return map;
+  }
+
+  /** Loads what precedes the data field into `buffer`, and into the other buffer for replies of that length. */
+  #loadHeads(buffer: number, variant: number): Draft {
     const { kernel, radio } = this.#loader;
-    const layout = layoutPpdu(this.#control.vector, [bytes]);
+    const { vector, ackUs, blockAckUs } = this.#controls[variant];
+    const block = buffer === BLOCK_ACK;
+    const psdus = [new Uint8Array(block ? BLOCK_ACK_BYTES : ACK_BYTES)];
+    const layout = layoutPpdu(vector, [psdus[0].length]);
     const whole = planPpdu(layout);
     const head = { ...whole, fields: whole.fields.slice(0, -1) };
-    const words = new Int32Array(BLOCK_ACK_BYTES >> 2);
-    const psdus = [new Uint8Array(words.buffer, 0, bytes)];
-    for (const each of [slot, slot + 2]) {
-      radio.begin(each, { sampleRateKsps: layout.sampleRateKsps, chains: 1, packing: PACKING });
+    for (const each of [buffer, block ? REQUEST : CTS_OR_POLL]) {
+      radio.begin(each, { sampleRateKsps: layout.sampleRateKsps, chains: 1, packing: PACKING, variant });
       radio.load(each, kernel.start(head, psdus, PACKING), true);
     }
+    if (block) psdus[0].set(this.#settings.address, AT.addr2);
     const plan = { ...whole, fields: whole.fields.slice(-1) };
-    return { words, frame: psdus[0].subarray(0, -4), psdus, plan, overheadUs: this.#settings.sifsUs + airtimeUs };
+    const overheadUs = this.#settings.sifsUs + (block ? blockAckUs : ackUs);
+    return { frame: psdus[0].subarray(0, -FCS_BYTES), psdus, plan, overheadUs };
   }
 
-  #arm(slot: number): void {
-    const match = this.#settings.silent ? undefined : this.#matchOf(slot);
+  #arm(buffer: number): void {
+    const match = this.#settings.silent ? undefined : this.#matchOf(buffer);
     if (!match) return;
-    const rule = { kind: "response", delayUs: this.#settings.sifsUs, match, repeat: true } as const;
-    this.#loader.radio.arm(slot, { ...rule, ifIdle: slot === CTS_OR_POLL }, this.#nextId());
-    this.#armed[slot] = true;
+    const rule = { kind: "response", delayUs: this.#settings.sifsUs, match, repeat: true, ifSolicited: true } as const;
+    this.#loader.radio.arm(buffer, { ...rule, ifIdle: buffer === CTS_OR_POLL }, this.#nextId());
+    this.#armed[buffer] = true;
   }
 
-  #matchOf(slot: number): FrameMatch | undefined {
+  #matchOf(buffer: number): FrameMatch | undefined {
     const { address } = this.#settings;
-    if (slot === BLOCK_ACK) return matchFor(address, KIND.qosData, 0xff, true);
-    if (slot === REQUEST) return matchFor(address, KIND.blockAckRequest, 0xff, false);
-    // RTS and PS-Poll differ only in bit 4; management and data frames have bit 2 clear.
-    if (slot === CTS_OR_POLL) return matchFor(address, KIND.psPoll, 0xef, false);
-    const match = matchFor(address, 0, 0x07, false);
-    if (slot === ACK) return match;
+    if (buffer === BLOCK_ACK) return matchFor(address, KIND.qosData, KIND_MASK.qos, true);
+    if (buffer === REQUEST) return matchFor(address, KIND.blockAckRequest, KIND_MASK.exact, false);
+    if (buffer === CTS_OR_POLL) return matchFor(address, KIND.psPoll, KIND_MASK.rtsOrPoll, false);
+    const match = matchFor(address, 0, KIND_MASK.managementOrData, false);
+    if (buffer === ACK) return match;
     const peer = (this.#held = this.#accessPoint);
     if (!peer) return undefined;
-    match.value.set(peer, 10);
-    match.mask.fill(255, 10, 16);
-    this.#loader.load(WHOLE_ACK, { vector: this.#control.vector, users: [[buildAck(peer)]], awaitsReply: false });
+    match.value.set(peer, AT.addr2);
+    match.mask.fill(255, AT.addr2);
+    // The whole Ack has a Duration of 0, which would leave the next fragment unprotected.
+    match.mask[AT.flags] = FLAG.moreFragments;
+    const users = [[buildAck(peer)]];
+    this.#controls.forEach(({ vector }, variant) =>
+      this.#loader.load(WHOLE_ACK, { vector, users, awaitsReply: false }, variant),
+    );
     this.warm();
     return match;
   }

@@ -1,6 +1,6 @@
 import { checkOneOf, checkRange } from "../../base/errors.js";
 import type { BaseVector } from "../ppdu.js";
-import { MAX_BACKOFF_DB } from "./backoff.js";
+import { MAX_BACKOFF_DB } from "./attenuate.js";
 
 /** The standard's worked example starts its scrambling sequence with 0110110. */
 export const DEFAULT_SCRAMBLER = 54;

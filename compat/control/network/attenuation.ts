@@ -1,0 +1,1 @@
+export { attenuate as attenuated } from "../../../src/phy/common/attenuate.js";
