@@ -56,6 +56,8 @@ export {
   type LogPage,
   openBoard,
   openTransport,
+  type PacketCounts,
+  type PacketStream,
   type PortInfo,
   readSettingsFile,
   Recorder,

@@ -39,14 +39,14 @@ function stampOf(sources) {
 const compileModules = (sources) => build({ ...OPTIONS, entryPoints: sources, outbase: ROOT, outdir: DIST });
 
 function bundleCommandLine(entry) {
-  const { dependencies } = readJson("package.json");
+  const { dependencies, optionalDependencies } = readJson("package.json");
   return build({
     ...OPTIONS,
     entryPoints: [`host-tools/cli/entries/${entry}.ts`],
     outdir: join(DIST, "cli"),
     bundle: true,
     splitting: true,
-    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+    external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
     mainFields: ["module", "main"],
     // The CommonJS packages require Node's own modules.
     banner: { js: 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);' },

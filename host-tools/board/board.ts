@@ -10,6 +10,7 @@ import { readFrames, type CapturedFrame } from "./captured.js";
 import { namedCounts, submit } from "./jobs.js";
 import type { Job, Sendable, TransmitOptions, TransmitResult } from "./jobs.js";
 import { BoardRestarted, errorFor, Link, type BoardInfo } from "./link.js";
+import { PacketStream } from "./packets.js";
 import type { Transport } from "./transport.js";
 
 export type { CapturedFrame };
@@ -63,6 +64,8 @@ export class Board {
   link: Link;
   info: BoardInfo;
   readonly #open: () => Promise<Transport>;
+  #stream: PacketStream | undefined;
+  #opening: Promise<unknown> = Promise.resolve();
 
   private constructor(open: () => Promise<Transport>, link: Link, info: BoardInfo) {
     this.#open = open;
@@ -85,8 +88,10 @@ export class Board {
     return this.link.transport;
   }
 
-  close(): Promise<void> {
-    return this.link.close();
+  async close(): Promise<void> {
+    // A board that cannot be told stops sending packets by itself.
+    await this.#stream?.close().catch(() => undefined);
+    await this.link.close();
   }
 
   async status(): Promise<BoardStatus> {
@@ -163,6 +168,32 @@ export class Board {
   /** The frames since the last call, and how many have been dropped since the capture began. */
   readFrames(): Promise<{ frames: CapturedFrame[]; dropped: number }> {
     return readFrames(this.link);
+  }
+
+  /** The board's network port. It holds the frames that the board receives from now on, until it is closed. */
+  packets(): Promise<PacketStream> {
+    return this.#openStream(true);
+  }
+
+  /** Sends an Ethernet frame through the board's MAC. Resolves when the board has room for it, so await each. */
+  async send(frame: Uint8Array): Promise<void> {
+    const copy = new Uint8Array(frame);
+    await (await this.#openStream(false)).send(copy);
+  }
+
+  /** Calls take turns, so that they share one stream and frames keep their order. */
+  #openStream(receive: boolean): Promise<PacketStream> {
+    const opened = this.#opening.then(async () => {
+      if (this.#stream?.isClosed !== false) {
+        // A stream's counts and windows start with its session.
+        await this.link.hello(this.#stream !== undefined);
+        this.#stream = new PacketStream(this.link);
+      }
+      await this.#stream.open(receive);
+      return this.#stream;
+    });
+    this.#opening = opened.catch(() => undefined);
+    return opened;
   }
 
   async restart(): Promise<void> {

@@ -8,6 +8,7 @@ export type { FrameReport, Job, Sendable, TransmitOptions, TransmitResult } from
 export { followLog, type LogEvent } from "./follow-log.js";
 export { BoardRestarted, type BoardInfo } from "./link.js";
 export { BOARD_KINDS, openBoard, openTransport, type BoardKind, type BoardOptions } from "./open.js";
+export type { PacketCounts, PacketStream } from "./packets.js";
 export { listPorts, type PortInfo } from "./port.js";
 export { transmitToFile, type RecordOptions } from "./record.js";
 export { Recorder, type RecorderOptions } from "./recorder.js";

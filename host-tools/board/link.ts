@@ -15,6 +15,7 @@ import * as framer from "../../src/kernel/framing.js";
 import type { Transport } from "./transport.js";
 
 const MAX_RESPONSE_BYTES = 1 << 20;
+const FIRST_UNASKED_CODE = 0xa0;
 const RETRY_MS = 250;
 const HELLO_PATIENCE_MS = 3000;
 const PATIENCE_MS = 5000;
@@ -40,10 +41,18 @@ interface Exchange {
   fail(error: Error): void;
 }
 
+/** Takes the messages that a board sends unasked. */
+export interface SessionListener {
+  heard(packet: Packet): void;
+  /** The session is over: the board has restarted or gone, or another program has taken it. */
+  ended(reason: DeviceError): void;
+}
+
 export class Link {
   /** Console output and boot noise: all that is not in a frame. */
   onText?: (bytes: Uint8Array) => void;
   onLost?: (error: DeviceError) => void;
+  listener?: SessionListener;
   readonly transport: Transport;
   /** Set once the transport has gone. */
   lost: DeviceError | undefined;
@@ -60,7 +69,8 @@ export class Link {
       message: (packed) => {
         const packet = decodePacket(packed);
         if (!packet || packet.code < Answer.OK || packet.session !== this.#session) return;
-        if (packet.sequence === this.#exchange?.sequence) this.#exchange.heard(packet);
+        if (packet.code >= FIRST_UNASKED_CODE) this.listener?.heard(packet);
+        else if (packet.sequence === this.#exchange?.sequence) this.#exchange.heard(packet);
       },
     });
     this.transport = transport;
@@ -69,13 +79,26 @@ export class Link {
     transport.onLost = (error) => {
       this.lost = error;
       this.#exchange?.fail(error);
+      this.listener?.ended(error);
       this.onLost?.(error);
     };
   }
 
-  /** Opens a session, unless one is open. */
-  hello(): Promise<BoardInfo> {
-    return this.#inTurn(() => this.#greet());
+  get session(): number {
+    return this.#session;
+  }
+
+  /** Sends a message that gets no answer, and so is never repeated. */
+  post(message: Uint8Array): void {
+    if (!this.lost) this.transport.write(framer.frame(message));
+  }
+
+  /** Opens a session, unless one is open and will do. */
+  hello(anew = false): Promise<BoardInfo> {
+    return this.#inTurn(() => {
+      if (anew) this.#info = undefined;
+      return this.#greet();
+    });
   }
 
   request<Request, Response>(message: Message<Request, Response>, request: NoInfer<Request>): Promise<Response> {
@@ -96,6 +119,7 @@ export class Link {
   async close(): Promise<void> {
     this.lost ??= new DeviceError(`${this.transport.name} has been closed`);
     this.#exchange?.fail(this.lost);
+    this.listener?.ended(this.lost);
     await this.transport.close();
   }
 
@@ -127,8 +151,12 @@ export class Link {
     }
     if (code === Answer.NO_SESSION || code === Answer.OTHER_SESSION) {
       this.#info = undefined;
-      if (code === Answer.OTHER_SESSION) throw new DeviceError(`another program is using ${name}`);
-      throw new BoardRestarted(`${name} restarted, so the last command may or may not have run; its log has the cause`);
+      const error =
+        code === Answer.OTHER_SESSION
+          ? new DeviceError(`another program is using ${name}`)
+          : new BoardRestarted(`${name} restarted, so the last command may or may not have run; its log has the cause`);
+      this.listener?.ended(error);
+      throw error;
     }
     if (code !== Answer.OK) throw errorFor(code, unpack(FAILURE, body)?.message ?? `${name} gave answer ${code}`);
     const response = unpack(message.response, body);

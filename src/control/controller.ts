@@ -114,6 +114,7 @@ export function startController(board: ControllerOptions): Context {
     settings,
     shell: new Shell(),
     server: new Server((packet) => outbox.sendFrame(kernel.frame(packet))),
+    outbox,
     encoder: new Encoder(kernel),
     desk,
     uptimeMs: () => uptime.ms(),

@@ -13,6 +13,7 @@ import type { Arguments } from "./console/arguments.js";
 import type { Shell } from "./console/shell.js";
 import type { Encoder } from "./encoder.js";
 import type { Log } from "./log.js";
+import type { Outbox } from "./outbox.js";
 import type { Server } from "./protocol/server.js";
 import type { RadioDesk } from "./radio-desk.js";
 import type { Setting, Settings } from "./settings.js";
@@ -70,6 +71,8 @@ export interface Context {
   readonly shell: Shell;
   /** `handle` a message, with a code from 0x40 on. */
   readonly server: Server;
+  /** What waits for the serial port. */
+  readonly outbox: Outbox;
   readonly encoder: Encoder;
   /** `claim` the radio; its `frontEnd` tunes and checks, and its `ledger` numbers and records frames. */
   readonly desk: RadioDesk;

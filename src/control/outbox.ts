@@ -8,6 +8,8 @@ const PIECE_BYTES = 96;
 /** What waits for the host to read it, within a fixed budget: text that does not fit is dropped and counted. */
 export class Outbox {
   lostLines = 0;
+  /** Asked for a frame whenever the port has room and no answer or text waits, so packets never hold those up. */
+  spareFrame: (() => Uint8Array | undefined) | undefined;
   readonly #serial: Serial;
   readonly #text: Uint8Array[] = [];
   #textBytes = 0;
@@ -53,7 +55,7 @@ export class Outbox {
     if (frame) return frame;
     const text = this.#text.shift();
     if (text) this.#textBytes -= text.length + PIECE_BYTES;
-    if (text || this.#unreportedLines === 0) return text;
+    if (text || this.#unreportedLines === 0) return text ?? this.spareFrame?.();
     const notice = encodeText(`\r\n(${this.#unreportedLines} lines lost)\r\n`);
     this.#unreportedLines = 0;
     return notice;

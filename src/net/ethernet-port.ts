@@ -1,7 +1,9 @@
+import type { Address } from "../frames/address.js";
 import type { MacEvents, ReceivedPacket } from "../mac/events.js";
 import type { Mac } from "../mac/mac.js";
 import { AC_BE, CATEGORY_OF_TID } from "../mac/settings.js";
 import type { AccessCategory } from "../mac/station-view.js";
+import type { PacketOutcome } from "../mac/tx/tid-queue.js";
 
 /**
  * The network interface: a MAC as a port for Ethernet frames, for applications, lwIP and the host's TAP alike. It
@@ -48,6 +50,10 @@ export function categoryOf(frame: Uint8Array): AccessCategory {
 }
 
 export class EthernetPort implements MacEvents {
+  /** Frames that were queued, by any writer, and then given up: at the retry limit, or with their peer or the MAC. */
+  undelivered = 0;
+  /** Frames that the MAC holds. */
+  #queued = 0;
   #listeners: readonly PortListener[] = [];
   #running: RunningMac | undefined;
   /** Whether the MAC is calling us, so that a write must not enter it anew. */
@@ -59,6 +65,11 @@ export class EthernetPort implements MacEvents {
     return mac !== undefined && (mac.role !== "station" || mac.peers.size > 0);
   }
 
+  /** That of the running MAC. */
+  get address(): Address | undefined {
+    return this.#running?.node.mac.settings.address;
+  }
+
   /** Returns what ends the listening. */
   listen(listener: PortListener): () => void {
     this.#listeners = [...this.#listeners, listener];
@@ -68,6 +79,8 @@ export class EthernetPort implements MacEvents {
   /** The MAC has started or, without one, stopped. */
   attach(running: RunningMac | undefined): void {
     this.#running = running;
+    this.undelivered += this.#queued;
+    this.#queued = 0;
     for (const listener of this.#listeners) listener.onLink?.();
   }
 
@@ -85,13 +98,13 @@ export class EthernetPort implements MacEvents {
     else {
       const source = frame.subarray(SOURCE_AT, ETHERTYPE_AT);
       const send = (): boolean => mac.send({ source, destination, etherType, payload, ac, id: PORT_PACKET_ID });
-      if (this.#withinMac ? send() : running.act(send)) return "queued";
+      if (this.#withinMac ? send() : running.act(send)) return (this.#queued++, "queued");
     }
     return "dropped";
   }
 
   onPacket({ destination, source, etherType, payload }: ReceivedPacket): void {
-    if (this.#listeners.length === 0) return;
+    if (!this.#listeners.some((listener) => listener.onFrame)) return;
     const frame = new Uint8Array(ETHERNET_HEADER_BYTES + payload.length);
     frame.set(destination);
     frame.set(source, SOURCE_AT);
@@ -101,7 +114,11 @@ export class EthernetPort implements MacEvents {
     this.#tell("onFrame", frame);
   }
 
-  onPacketDone(): void {
+  onPacketDone(id: number, outcome: PacketOutcome): void {
+    if (id === PORT_PACKET_ID) {
+      this.#queued--;
+      if (outcome !== "acknowledged" && outcome !== "sent") this.undelivered++;
+    }
     this.#tell("onWritable");
   }
 

@@ -21,6 +21,7 @@ const COMMANDS: Commands = {
   ports: () => import("../commands/ports.js"),
   schema: () => import("../commands/schema.js"),
   sim: () => import("../commands/sim.js"),
+  tap: () => import("../commands/tap.js"),
   tx: () => import("../commands/tx.js"),
 };
 

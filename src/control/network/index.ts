@@ -7,6 +7,7 @@ import { formatAddress, isGroupAddress, parseAddress } from "../../frames/addres
 import type { Extension } from "../extension.js";
 import type { Setting } from "../settings.js";
 import { addAccessCommands } from "./access-commands.js";
+import { servePackets } from "./host-packets.js";
 import { networkOf } from "./network.js";
 import { addRoleCommands } from "./role-commands.js";
 import { addTrafficCommands } from "./traffic-commands.js";
@@ -30,7 +31,7 @@ export const networkExtension: Extension = {
   start(context) {
     const network = networkOf(context);
     addRoleCommands(network);
-    addTrafficCommands(network);
+    addTrafficCommands(network, servePackets(context, network.port));
     addAccessCommands(network);
   },
 };

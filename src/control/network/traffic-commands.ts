@@ -12,6 +12,7 @@ import { Arguments } from "../console/arguments.js";
 import { FRAME_KEYS, countingBytes, readMpdu, readVector } from "../console/frame-arguments.js";
 import type { Reply } from "../console/shell.js";
 import { encodeText, parseInteger } from "../text.js";
+import type { PortCounts } from "./host-packets.js";
 import { BOARD_LIMITS } from "./mac-session.js";
 import type { Network } from "./network.js";
 
@@ -104,10 +105,10 @@ function tune({ session }: Network, words: readonly string[], reply: Reply): voi
   );
 }
 
-function showStats({ session }: Network, reply: Reply): void {
+function showStats({ session }: Network, host: PortCounts | undefined, reply: Reply): void {
   const { generator, link, node, receivedBytes, s1g } = session;
   const { mac, timetable } = node;
-  const print = (name: string, value: number | string): void => reply.print(`${name.padEnd(20)}${value}`);
+  const print = (name: string, value: number | string): void => reply.print(`${name.padEnd(19)} ${value}`);
   session.act(() => print("tsf", mac.tsf.at(mac.nowUs).low >>> 0));
   for (const [name, count] of Object.entries<number>({ ...mac.counters })) if (count > 0) print(name, count);
   const more: Record<string, number | undefined> = {
@@ -121,11 +122,12 @@ function showStats({ session }: Network, reply: Reply): void {
     dutyCreditUs: s1g?.dutyCycle?.creditUs,
   };
   generator.done.forEach((count, ac) => (more[`done.${CATEGORY_NAMES[ac]}`] = count));
+  for (const [name, count] of Object.entries(host ?? {})) more[`host.${name}`] = count;
   for (const name in more) if (more[name]) print(name, more[name]);
   if (mac.schedulerError) print("schedulerError", mac.schedulerError);
 }
 
-export function addTrafficCommands(network: Network): void {
+export function addTrafficCommands(network: Network, hostCounts?: () => PortCounts | undefined): void {
   const sendHelp =
     'Queue packets for the MAC; off drops those still to come.\nto=AID|ADDRESS text="..." length=BYTES count= ac=bk|be|vi|vo';
   network.add("send", "[KEY=VALUE...] | off", sendHelp, SEND_KEYS, (words) => send(network, words));
@@ -135,5 +137,7 @@ export function addTrafficCommands(network: Network): void {
   const macHelp =
     "Show or set how packets are sent.\nrts=BYTES|off fragment=BYTES|off retries= aggregation=on|off amsdu=BYTES";
   network.add("mac", "[KEY=VALUE...]", macHelp, MAC_KEYS, (words, reply) => tune(network, words, reply));
-  network.add("stats", "", "Show the MAC's counters that are not zero.", [], (_, reply) => showStats(network, reply));
+  network.add("stats", "", "Show the MAC's counters that are not zero.", [], (_, reply) =>
+    showStats(network, hostCounts?.(), reply),
+  );
 }

@@ -163,3 +163,8 @@ export const READ_FRAMES = message(
     ),
   }),
 );
+
+/**
+ * Starts or ends the messages of packet-channel.ts. Without `receive` the host only sends. `state` is a PortState's body.
+ */
+export const PACKETS = message(0x20, object({ on: bool, receive: bool }), object({ state: bytes }));

@@ -1,11 +1,11 @@
-// What a frame holds: an eight-byte header and a typed-binary body (docs/protocol.md).
+// What a frame holds: an eight-byte header and a body (docs/protocol.md).
 import type { Codec } from "../binary.js";
 import { pack, viewOf } from "../binary.js";
 
 /** Changes only if an old host could no longer talk to a new board. New messages and new last fields leave it alone. */
 export const PROTOCOL_VERSION = 1;
 
-const HEADER_BYTES = 8;
+export const HEADER_BYTES = 8;
 
 /** The code of a response. Those of requests are below 0x80, so an echo of one is never taken for its answer. */
 export const Answer = Object.freeze({
@@ -33,13 +33,19 @@ export interface Packet extends Header {
   readonly body: Uint8Array;
 }
 
-export function encodePacket<T>(header: Header, codec: Codec<T>, value: NoInfer<T>): Uint8Array {
-  const packed = pack(codec, value, HEADER_BYTES);
+/** Returns a view of `packed`, for the body. */
+export function writeHeader(packed: Uint8Array, header: Header): DataView {
   const view = viewOf(packed);
   packed[0] = PROTOCOL_VERSION;
   packed[1] = header.code;
   view.setUint16(2, header.sequence, true);
   view.setInt32(4, header.session, true);
+  return view;
+}
+
+export function encodePacket<T>(header: Header, codec: Codec<T>, value: NoInfer<T>): Uint8Array {
+  const packed = pack(codec, value, HEADER_BYTES);
+  writeHeader(packed, header);
   return packed;
 }
 

@@ -20,13 +20,26 @@ export function answerFor(error: unknown): number {
 export class Server {
   damagedFrames = 0;
   firstSession = 0;
+  /** A host has opened a session, which ends the one before. */
+  onSession: (() => void) | undefined;
   readonly #send: (packet: Uint8Array) => void;
   readonly #handlers = new Map<number, (packet: Packet) => void>();
+  readonly #unanswered = new Map<number, (packet: Packet) => void>();
   #latest: Packet | undefined;
   #answer: Uint8Array | undefined;
 
   constructor(send: (packet: Uint8Array) => void) {
     this.#send = send;
+  }
+
+  /** 0 before the first Hello. */
+  get session(): number {
+    return this.#latest?.session ?? 0;
+  }
+
+  /** A message outside the order of requests, whose body the handler reads. It is ignored unless its session is open. */
+  handleUnanswered(code: number, run: (packet: Packet) => void): void {
+    this.#unanswered.set(code, run);
   }
 
   /** The handler answers by returning, or by throwing an InputError or DeviceError. */
@@ -59,6 +72,8 @@ export class Server {
   #dispatch(packet: Packet): void {
     const latest = this.#latest;
     if (packet.version !== PROTOCOL_VERSION) return this.#signal(packet, Answer.WRONG_VERSION);
+    const unanswered = this.#unanswered.get(packet.code);
+    if (unanswered) return latest?.session === packet.session ? unanswered(packet) : undefined;
     if (latest?.session === packet.session) {
       const ahead = ((packet.sequence - latest.sequence) << 16) >> 16;
       if (ahead === 0) return this.#answer ? this.#send(this.#answer) : this.#signal(packet, Answer.PENDING);
@@ -67,6 +82,7 @@ export class Server {
       return this.#signal(packet, latest ? Answer.OTHER_SESSION : Answer.NO_SESSION);
     }
     if (!latest) this.firstSession = packet.session;
+    if (latest?.session !== packet.session) this.onSession?.();
     this.#latest = packet;
     this.#answer = undefined;
     this.#attempt(packet, () => {
