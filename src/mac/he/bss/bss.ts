@@ -130,7 +130,7 @@ export class Bss implements VirtualCarrierSense, Feature {
     if (origin === "inter") {
       for (const feature of this.he.features.onInterBssPpdu) waived = feature.onInterBssPpdu(preamble, frame) || waived;
     }
-    if (frame?.[0] === KIND.cfEnd) return this.navs.reset(intra, endUs);
+    if (frame?.[AT.kind] === KIND.cfEnd) return this.navs.reset(intra, endUs);
     if (waived || (intra && holding)) return;
     if (!frame) return this.navs.extend(intra, endUs, preamble.txopUs ?? 0);
     const { address, ackUs, sifsUs } = this.mac.linkSettings;
