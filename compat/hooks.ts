@@ -1,6 +1,6 @@
 // Makes the released hooks fire. A node that is asked for its hooks gets two features, first and last, that run them.
 import { BlockAckOriginator } from "../src/mac/block-ack/originator.js";
-import type { Services } from "../src/mac/feature.js";
+import type { Carriage, Services } from "../src/mac/feature.js";
 import { Bss } from "../src/mac/he/bss/bss.js";
 import type { HeFeature, HeServices } from "../src/mac/he/feature.js";
 import { He } from "../src/mac/he/he-node.js";
@@ -33,6 +33,8 @@ declare module "../src/mac/mac.js" {
   interface Mac {
     /** @deprecated Use `add`. */
     readonly hooks: Hooks;
+    /** While `mpdu` hooks run, for `He.carrier` and `He.leading`. */
+    carriage?: Carriage;
   }
 }
 lazy(Mac, "hooks", (mac) => {
@@ -40,8 +42,13 @@ lazy(Mac, "hooks", (mac) => {
   forward(hooks, "incoming", mac.services, "readdress");
   forward(hooks, "expand", mac.services, "expandHeader");
   const before = mac.services.rewriteMpdu;
-  mac.services.rewriteMpdu = (first, queue) =>
-    hooks.mpdu.reduce((frame, hook) => hook(frame, queue), before?.(first, queue) ?? first);
+  mac.services.rewriteMpdu = (first, queue, carriage) => {
+    const outer = mac.carriage;
+    mac.carriage ??= carriage;
+    const frame = hooks.mpdu.reduce((each, hook) => hook(each, queue), before?.(first, queue, carriage) ?? first);
+    mac.carriage = outer;
+    return frame;
+  };
   addTwice(mac, (part) => ({
     onExtensionFrame: (...args) => part(hooks.extension).forEach((hook) => hook(...args)),
     onFrame: (...args) => part(hooks.frame).forEach((hook) => hook(...args)),

@@ -15,11 +15,10 @@ import { He } from "../src/mac/he/he-node.js";
 import { Mac } from "../src/mac/mac.js";
 import type { MacNode, NodeOptions } from "../src/mac/node.js";
 import { Peer } from "../src/mac/peers.js";
-import { PowerSave } from "../src/mac/power/power-save.js";
 import { RxPath } from "../src/mac/rx/rx-path.js";
 import { RxStream } from "../src/mac/rx/rx-stream.js";
 import { TidQueue, type Mpdu } from "../src/mac/tx/tid-queue.js";
-import { aggregateMpdus, mpduAt } from "../src/mac/tx/tx-path.js";
+import { SINGLE_USER, aggregateMpdus, mpduAt } from "../src/mac/tx/tx-path.js";
 import { TxQueues } from "../src/mac/tx/tx-queues.js";
 import type { TxVector } from "../src/phy/index.js";
 import type { Reassembly } from "./adapters/dynamic-reassembly.js";
@@ -70,14 +69,6 @@ declare module "../src/mac/peers.js" {
 }
 alias(Peer, { flows: "queues", inbound: "rxStreams", replies: "ackFormat", pace: "rateControl" });
 
-declare module "../src/mac/power/power-save.js" {
-  interface PowerSave {
-    /** @deprecated Use the service `poll`. */
-    poll: (ap: Peer, done: (acknowledged: boolean) => void) => boolean;
-  }
-}
-alias(PowerSave, { poll: "sendPoll" });
-
 declare module "../src/mac/edca/edca.js" {
   interface Edca {
     /** @deprecated Use `edcafs`. */
@@ -118,12 +109,15 @@ methods<Flow>(TidQueue, {
 accessor<Flow, "filler">(
   TidQueue,
   "filler",
-  (queue) => (queue.fragmentLevel > 0 ? queue : undefined),
+  (queue) => {
+    const fill = queue.fragmentLevel > 0 && (queue.mac as Mac).services.fragmentDynamically;
+    return fill ? { take: (...limits) => fill(queue, ...limits) } : undefined;
+  },
   (queue, filler) => {
     const { services } = queue.mac as Mac;
     const others = services.fragmentDynamically;
-    queue.fragmentLevel = filler ? 1 : 0;
-    if (!filler || filler === queue) return;
+    queue.fragmentLevel = filler ? queue.fragmentLevel || 1 : 0;
+    if (!filler) return;
     services.fragmentDynamically = (each, ...limits) =>
       each === queue ? filler.take(...limits) : (others?.(each, ...limits) ?? []);
   },
@@ -174,7 +168,8 @@ accessor<Inbound, "reassembly">(
         (sequence) => (((control >> 4) - sequence + stream.window) & SEQUENCE_MASK) <= 2 * stream.window,
       );
     };
-    stream.reorder = Object.assign(reorder, { reassembly });
+    // A preloaded prototype is frozen, so its methods cannot be shadowed by assignment.
+    Object.defineProperty(stream, "reorder", { value: Object.assign(reorder, { reassembly }), configurable: true });
     stream.countsFragments = reassembly?.countsFragments ?? false;
   },
 );
@@ -217,8 +212,8 @@ declare module "../src/mac/he/he-node.js" {
     carrying<T>(carrier: Carrier, leading: readonly AControlValues[], make: () => T): T;
   }
 }
-accessor(He, "carrier", (): Carrier => "su");
-accessor(He, "leading", () => []);
+accessor(He, "carrier", ({ mac }) => (mac.carriage ?? SINGLE_USER).carrier);
+accessor(He, "leading", ({ mac }) => (mac.carriage ?? SINGLE_USER).controls);
 methods(He, {
   adapt(vector, peer, frame) {
     return this.mac.completeVector(vector, peer, frame);
@@ -227,7 +222,7 @@ methods(He, {
     const { features, mac } = this;
     const { writeControls } = features;
     const { addHtControl } = mac.services;
-    Object.assign(this, { carrier, leading });
+    mac.carriage = { carrier, controls: leading };
     mac.services.addHtControl =
       addHtControl && ((frame, peer) => addHtControl(frame, peer, { carrier, controls: leading }));
     // For `buildQosNull`, whose controls were by default the leading ones.
@@ -236,7 +231,7 @@ methods(He, {
     try {
       return make();
     } finally {
-      Object.assign(this, { carrier: "su", leading: [] });
+      mac.carriage = undefined;
       mac.services.addHtControl = addHtControl;
       features.writeControls = writeControls;
     }

@@ -1,6 +1,8 @@
 // The lists of callbacks that features were once made of.
 import type { Services } from "../../src/mac/feature.js";
 import type { HeFeature, HeServices } from "../../src/mac/he/feature.js";
+import type { Peer } from "../../src/mac/peers.js";
+import type { TidQueue } from "../../src/mac/tx/tid-queue.js";
 
 type Hook<Method extends keyof HeFeature> = NonNullable<HeFeature[Method]>;
 
@@ -32,7 +34,7 @@ export class Hooks {
   readonly vector: Hook<"completeVector">[] = new HookList();
   readonly sent: Hook<"onSent">[] = new HookList();
   readonly settle: Hook<"onCallEnd">[] = new HookList();
-  readonly mpdu: NonNullable<Services["rewriteMpdu"]>[] = [];
+  readonly mpdu: ((frame: Uint8Array, queue: TidQueue<Peer>) => Uint8Array)[] = [];
 }
 
 export class HeHooks {

@@ -74,7 +74,10 @@ export class MacCore {
 
   add(feature: Feature): void {
     enrol(this.features, feature);
-    Object.assign(this.services, feature.services);
+    for (const name of Object.keys(feature.services ?? {}) as (keyof Services)[]) {
+      const provider = this.features.services.filter(({ services }) => services?.[name]).pop();
+      if (provider) Object.assign(this.services, { [name]: provider.services[name] });
+    }
     this.mpduSlackBytes += feature.mpduSlackBytes ?? 0;
   }
 

@@ -18,6 +18,8 @@ export interface MacEvents {
   onPacket?(packet: ReceivedPacket): void;
   /** Once for each packet that `send` accepted. One given up at the retry limit may still have arrived. */
   onPacketDone?(id: number, outcome: PacketOutcome): void;
+  /** A packet that an access point relayed has left its queue, which has room again. */
+  onRelayed?(): void;
   onJoined?(peer: Peer): void;
   onLeft?(peer: Peer, reason: string): void;
   /** A frame or slot of the timetable, in the TSF's low half. `actualUs` is undefined if it was missed. */

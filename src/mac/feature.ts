@@ -1,5 +1,6 @@
 // How a feature takes part in the MAC. It is one named object. The MAC calls the methods that it has, and where several
 // features have the same method, it calls them in the order of `FEATURE_ORDER`, whatever the order of installing.
+import { checkOneOf } from "../base/errors.js";
 import type { AControlValues } from "../frames/a-control.js";
 import type { Address } from "../frames/address.js";
 import type { Element } from "../frames/element.js";
@@ -121,7 +122,10 @@ export interface Security {
   readonly overheadBytes: number;
   /** Called once for each data or management MPDU, in the order of its queue, so it may assign a packet number. */
   protect(frame: Uint8Array, peer: Peer | undefined): Uint8Array;
-  /** For a frame with the Protected flag. The result keeps that flag, and its packet number for `checkReplay`. */
+  /**
+   * For each data and management frame, so that it can also refuse a plain one. A protected frame keeps its flag, and
+   * its packet number for `checkReplay`.
+   */
   decrypt(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined;
   /** For each decrypted frame, in the sender's order. Gives the frame without its packet number. */
   checkReplay(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined;
@@ -136,8 +140,8 @@ export interface Carriage {
 }
 
 /**
- * Steps that one feature at most provides, as functions that need no `this`. `tx/tx-path.ts` and `rx/rx-path.ts` fix
- * where those of the data path run.
+ * Steps that one feature provides, as functions that need no `this`. If several offer one, the last in `FEATURE_ORDER`
+ * does. `tx/tx-path.ts` and `rx/rx-path.ts` fix where the steps of the data path run.
  */
 export interface Services {
   security?: Security;
@@ -147,7 +151,7 @@ export interface Services {
   addHtControl?(frame: Uint8Array, peer: Peer, carriage: Carriage): Uint8Array;
   shortenHeader?(frame: Uint8Array, queue: TidQueue<Peer>): Uint8Array;
   /** For applications: the last word on a data frame. */
-  rewriteMpdu?(frame: Uint8Array, queue: TidQueue<Peer>): Uint8Array;
+  rewriteMpdu?(frame: Uint8Array, queue: TidQueue<Peer>, carriage: Carriage): Uint8Array;
 
   /** Addresses frames for our other BSSIDs to the transmitted one. */
   readdress?(reception: RxPpdu): RxPpdu;
@@ -185,16 +189,15 @@ export const NO_FEATURES: readonly never[] = Object.freeze([]);
 
 /** Adds a feature to the list of each method that it has. */
 export function enrol<F extends Feature>(lists: Record<string, readonly F[]>, feature: F): void {
+  checkOneOf("a feature's name", feature.name, FEATURE_ORDER);
   for (const method in lists) {
     if (method in feature) lists[method] = insertInOrder(lists[method].slice(), feature, placeOf);
   }
 }
 
-export function createFeatureLists(): FeatureLists<
-  Feature,
-  Exclude<keyof Feature, "name" | "services" | "mpduSlackBytes">
-> {
+export function createFeatureLists(): FeatureLists<Feature, Exclude<keyof Feature, "name" | "mpduSlackBytes">> {
   return {
+    services: NO_FEATURES,
     onFrame: NO_FEATURES,
     onManagement: NO_FEATURES,
     onExtensionFrame: NO_FEATURES,

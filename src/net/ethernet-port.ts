@@ -122,6 +122,10 @@ export class EthernetPort implements MacEvents {
     this.#tell("onWritable");
   }
 
+  onRelayed(): void {
+    this.#tell("onWritable");
+  }
+
   onJoined(): void {
     this.#tell("onLink");
   }

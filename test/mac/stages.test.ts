@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { AT, FLAG, KIND, QOS, buildMpdu, headerBytes, withLlcSnap } from "../../src/frames/index.js";
+import { AT, BROADCAST, FLAG, KIND, QOS, buildMpdu, headerBytes, withLlcSnap } from "../../src/frames/index.js";
 import type { RxPpdu } from "../../src/lmac/lower-mac.js";
 import { createNode } from "../../src/mac/create-node.js";
 import type { Feature, Security } from "../../src/mac/feature.js";
@@ -28,6 +28,7 @@ function toySecurity(): Security {
       return sealed;
     },
     decrypt(frame) {
+      if (!(frame[AT.flags] & FLAG.protected)) return frame;
       const [header, body] = parts(frame);
       const plain = xor(body.subarray(1, -1));
       return sum(plain) === body.at(-1) ? Uint8Array.of(...header, body[0], ...plain) : undefined;
@@ -124,7 +125,9 @@ test("each stage counts the frame that it drops, and no other counter moves", as
   assert.equal(dropped(data({ addr2: stranger })), ["droppedUnassociated"]);
   assert.equal(dropped(data({ sequence: 100, flags: FLAG.toDs | FLAG.protected })), ["droppedUndecrypted"]);
   assert.equal(dropped(data({ sequence: 101, fragment: 1 })), ["droppedFragments"]);
-  assert.equal(dropped(data({ sequence: 102 })), ["delivered"]);
+  assert.equal(dropped(data({ addr1: BROADCAST, flags: FLAG.moreFragments })), ["droppedFragments"]);
+  assert.equal(dropped(data({ sequence: 102, flags: FLAG.toDs | FLAG.protected })), ["droppedUndecrypted"]);
+  assert.equal(dropped(data({ sequence: 102, flags: FLAG.toDs | FLAG.retry })), ["delivered"]);
   assert.equal(dropped(data({ sequence: 102, flags: FLAG.toDs | FLAG.retry })), ["duplicates"]);
   assert.equal(dropped(data({ sequence: 103, flags: FLAG.fromDs, addr3: apMac.settings.address })), ["droppedEchoes"]);
 
@@ -175,6 +178,31 @@ test("under an agreement, MSDUs come up whole, once and in order, however their 
   assert.is(apMac.counters.droppedFragments, 0);
 });
 
+test("a fragment that belongs to no MSDU holds no memory and joins no other", async () => {
+  const { arrived, apMac, inject, data, secure } = await pair();
+  const [peer] = apMac.peers.all();
+  const more = FLAG.toDs | FLAG.moreFragments;
+  const stray = (sequence: number, fragment = 1) => inject(data({ sequence, fragment }, Uint8Array.of(66)));
+  inject(data({ sequence: 1, flags: more }));
+  for (const repeat of [1, 1]) inject(data({ sequence: 1, fragment: repeat, flags: more }, Uint8Array.of(8)));
+  stray(1, 2);
+  assert.equal(arrived.splice(0), [[7, 8, 66]]);
+
+  apMac.rxPath.streamOf(peer, 0)!.setAgreement(8, 10);
+  for (const sequence of [11, 10]) {
+    stray(sequence);
+    inject(data({ sequence }));
+  }
+  assert.equal([arrived.splice(0), apMac.counters.droppedFragments], [[[7], [7]], 2]);
+  assert.ok(apMac.rxPath.hold(apMac.settings.limits.heldBytes));
+  apMac.rxPath.unhold(apMac.settings.limits.heldBytes);
+
+  secure();
+  inject(toySecurity().protect(data({ sequence: 12, flags: more }), peer));
+  stray(12);
+  assert.equal([arrived, apMac.counters.droppedFragments], [[], 4]);
+});
+
 test("features are called in the declared order, whatever the order of adding them", async () => {
   const { ap, apMac } = await pair();
   const called: string[] = [];
@@ -182,6 +210,12 @@ test("features are called in the declared order, whatever the order of adding th
   for (const name of names) apMac.add({ name, onCallEnd: () => called.push(name) });
   ap.link.act(() => {});
   assert.equal(called, ["application-first", "duty-cycle", "psr", "application"]);
+  const [first, last] = [() => [], () => []];
+  apMac.add({ name: "application", services: { ssidsFor: last } });
+  apMac.add({ name: "application-first", services: { ssidsFor: first } });
+  apMac.add({ name: "application", services: { ssidsFor: undefined } });
+  assert.is(apMac.services.ssidsFor, last);
+  assert.throws(() => apMac.add({ name: "mine" as never }), /a feature's name is mine; it must be one of/);
 });
 
 test("createNode refuses a feature that does not fit the PHY, the role or the other features", async () => {

@@ -15,6 +15,7 @@ async function ports() {
     const port = new EthernetPort();
     const arrived: Uint8Array[] = [];
     node.mac.events.onPacket = (packet) => port.onPacket(packet);
+    node.mac.events.onRelayed = () => port.onRelayed();
     node.mac.events.onPacketDone = () => port.onPacketDone();
     port.listen({ onFrame: (each) => arrived.push(each) });
     port.attach({ node, act: (action) => link.act(action) });
@@ -58,6 +59,15 @@ test("a full queue pushes back and loses nothing", async () => {
   assert.equal([ap.arrived, station.counters.droppedQueueFull], [frames, 0]);
   station.port.attach(undefined);
   assert.is(station.port.write(frames[0]), "down");
+});
+
+test("an access point's writer hears of the room that relayed packets leave", async () => {
+  const { ap, station, advance } = await ports();
+  let told = 0;
+  ap.port.listen({ onWritable: () => told++ });
+  station.port.write(frame(GROUP, station.address));
+  advance();
+  assert.is(told, 1);
 });
 
 test("the DSCP's class picks the access category, as 802.1D maps priorities", () => {

@@ -68,4 +68,35 @@ test("hooks decide as they did", async () => {
   assert.equal([peer.flows[1]?.take(1000, 1).length, station.mac.outbox.holdsFor(peer)], [1, 1]);
 });
 
+test("released functions can be wrapped, with the prototypes frozen as on a board", async () => {
+  const scenario = await readScenario(`${ROOT}/examples/scenarios/he-bss-fragmentation.json`);
+  const stations = [{ ...scenario.stations[0], count: 6 }];
+  const simulation = await createSimulation({
+    ...scenario,
+    ap: { ...scenario.ap, scheduler: "round-robin" },
+    stations,
+    seconds: 0.1,
+  });
+  const [{ ap }, [station]] = [simulation.networks[0], simulation.stations];
+  const { power } = station.node;
+  for (const each of [power, ap.node.ap]) Object.freeze(Object.getPrototypeOf(each));
+  const called = new Set<string>();
+  const wrap =
+    <A extends unknown[], R>(name: string, inner: (...args: A) => R) =>
+    (...args: A) => (called.add(name), inner(...args));
+  ap.node.ap.ssidsFor = wrap("ssidsFor", ap.node.ap.ssidsFor);
+  power.poll = wrap("poll", power.poll);
+  station.node.mac.hooks.queued.push((flow) => {
+    if (flow.filler && !called.has("wrapped")) flow.filler = { take: wrap("filler", flow.filler.take) };
+    if (flow.filler) called.add("wrapped");
+  });
+  station.node.mac.hooks.mpdu.push((frame) => (called.add(station.he!.carrier), frame));
+  assert.ok(simulation.run().delivered > 0);
+  station.link.act(() => power.poll(station.node.station.ap!, () => {}));
+  assert.equal(
+    ["ssidsFor", "poll", "filler", "tb"].filter((name) => !called.has(name)),
+    [],
+  );
+});
+
 test.run();

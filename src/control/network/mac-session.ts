@@ -238,6 +238,10 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
         else this.generator.onDone(id, outcome);
         port.onPacketDone?.(id, outcome);
       },
+      onRelayed: () => {
+        this.generator.fill();
+        port.onRelayed?.();
+      },
       onScheduled: (id, plannedUs, actualUs) => {
         const actual = actualUs === undefined ? "missed" : `actual ${actualUs >>> 0}`;
         this.#note(() => `${id ? `timed ${id}` : "slot"}: planned ${plannedUs >>> 0}, ${actual}`);

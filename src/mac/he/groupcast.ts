@@ -14,6 +14,7 @@ import { RESPONSE } from "../radio-profile.js";
 import { RxStream } from "../rx/rx-stream.js";
 import type { AccessCategory } from "../scheduler.js";
 import { AC_VO, MAX_PAYLOAD_BYTES, MAX_WINDOW } from "../settings.js";
+import { protect } from "../tx/tx-path.js";
 import { BITMAP_BYTES, BLOCK_ACK_HEAD_BYTES, RECORD_BYTES } from "./acknowledging.js";
 import type { MuTxop } from "./ap/mu-txop.js";
 import { inviteEqually } from "./ap/polling.js";
@@ -86,7 +87,8 @@ export class Groupcast implements TxSource, Feature {
 
   /** Returns false, and counts it, if there are no members, or the window is full. */
   send(payload: Uint8Array): boolean {
-    const { counters, edca, settings } = this.#muTxop.he.mac;
+    const { mac } = this.#muTxop.he;
+    const { counters, edca, settings } = mac;
     checkRange("the payload's length", payload.length, 0, MAX_PAYLOAD_BYTES);
     const sequence = this.#nextSequence;
     counters.groupOffered++;
@@ -103,7 +105,11 @@ export class Groupcast implements TxSource, Feature {
       addr2: address,
       addr3: address,
     };
-    const frame = buildMpdu({ ...header, sequence, qos: TID | QOS.blockAck | QOS.amsdu }, body);
+    const frame = protect(
+      mac,
+      buildMpdu({ ...header, sequence, qos: TID | QOS.blockAck | QOS.amsdu }, body),
+      mac.groupPeer,
+    );
     this.#outstanding.push({ frame, lacking: new Set(this.members), attempts: 0 });
     this.#nextSequence = (sequence + 1) & SEQUENCE_MASK;
     edca.request(AC_VO);

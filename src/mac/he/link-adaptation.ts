@@ -40,7 +40,7 @@ interface State {
 
 type Hla = Extract<AControl, { id: "hla" }>;
 
-/** Where the link gives no SNR, the level is held against the sensitivities that every receiver has. */
+/** Where the lower MAC gives no SNR, the level is held against the sensitivities that every receiver has. */
 function recommend({ rssiDbm, snrDb, vector }: RxPpdu): number {
   const [needs, level] =
     snrDb === undefined ? [SENSITIVITY_DBM, rssiDbm - widthDb(vector.bwMhz)] : [NEEDED_SNR_DB, snrDb - MARGIN_DB];

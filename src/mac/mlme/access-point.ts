@@ -44,6 +44,8 @@ export class AccessPoint implements Feature {
   readonly mac: Mac;
   readonly ssid: Uint8Array;
   readonly beacons: Beacons;
+  /** The SSIDs that a station may join or, without one, all that probes may ask for. */
+  ssidsFor = (station?: Address): readonly Uint8Array[] => this.mac.services.ssidsFor?.(station) ?? [this.ssid];
   readonly #maxIdle: number;
   readonly #idleTimer: Timer;
   /** No AID below this is free. */
@@ -57,11 +59,6 @@ export class AccessPoint implements Feature {
     this.#idleTimer = mac.timers.create(() => this.#sweep());
     if (maxIdleSeconds > 0) this.#sweep();
     mac.add(this);
-  }
-
-  /** The SSIDs that a station may join or, without one, all that probes may ask for. */
-  ssidsFor(station?: Address): readonly Uint8Array[] {
-    return this.mac.services.ssidsFor?.(station) ?? [this.ssid];
   }
 
   disassociate(peer: Peer, reason: number, why: string): void {

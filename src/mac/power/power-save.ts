@@ -4,7 +4,7 @@ import { buildPsPoll } from "../../frames/control.js";
 import type { Element } from "../../frames/element.js";
 import { AT, FLAG, TYPE } from "../../frames/header.js";
 import { TIM_ID, timHeaderOf, timPages } from "../../frames/tim.js";
-import type { Feature } from "../feature.js";
+import type { Feature, Services } from "../feature.js";
 import type { Mac } from "../mac.js";
 import type { Station } from "../mlme/station.js";
 import type { Peer } from "../peers.js";
@@ -79,11 +79,11 @@ export class PowerSave implements Feature {
     this.#deliveryTimer.startAt(this.#mac.nowUs + DELIVERY_SLOTS * this.#mac.profile.slotUs);
   }
 
-  sendPoll(ap: Peer, done: (acknowledged: boolean) => void): boolean {
+  poll: NonNullable<Services["poll"]> = (ap, done) => {
     const { linkSettings, management, services } = this.#mac;
     const { address, aid } = linkSettings;
     return services.poll?.(ap, done) ?? management.sendFrame(buildPsPoll(ap.address, address, aid), done);
-  }
+  };
 
   onAssociated(): void {
     if (this.#wanted) this.#announce();
@@ -150,7 +150,7 @@ export class PowerSave implements Feature {
   #fetch(): void {
     const { ap } = this.#station;
     if (!ap || this.#polling) return;
-    this.#polling = this.sendPoll(ap, (acknowledged) => {
+    this.#polling = this.poll(ap, (acknowledged) => {
       this.#polling = false;
       if (acknowledged) this.expect(AWAKE.delivery);
     });

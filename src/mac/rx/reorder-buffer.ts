@@ -14,10 +14,6 @@ export interface RxMemory {
   unhold(bytes: number): void;
 }
 
-/** The Sequence Control of the MPDU that follows this one: its next fragment, or the next MSDU's first. */
-const successorOf = (frame: Uint8Array, control: number): number =>
-  ((frame[AT.flags] & FLAG.moreFragments ? control : control | FRAGMENT_MASK) + 1) & CONTROL_MASK;
-
 /** A Block Ack recipient's reordering buffer (10.25.6.6). It passes MPDUs on by sequence and then fragment number. */
 export abstract class ReorderBuffer {
   /** Whether Block Acks have a bit for each fragment, as at level 3 of dynamic fragmentation. */
@@ -27,6 +23,8 @@ export abstract class ReorderBuffer {
   /** The Sequence Control of the next MPDU to pass on. The frames that wait are kept by theirs. */
   #next = 0;
   #held: Map<number, Uint8Array> | undefined;
+  /** How many of those are not first fragments. */
+  #laterFragments = 0;
 
   constructor(memory: RxMemory) {
     this.#memory = memory;
@@ -50,8 +48,8 @@ export abstract class ReorderBuffer {
   reorder(frame: Uint8Array, control: number): void {
     if (this.#window === 0) return this.passOn(frame);
     if (control !== this.#next && !this.#makesNext(frame, control)) return;
-    this.#next = successorOf(frame, control);
     this.passOn(frame);
+    this.#stepPast(frame);
     if (this.#held) this.#drain();
   }
 
@@ -94,6 +92,7 @@ export abstract class ReorderBuffer {
     if (memory.hold(frame.length + PACKET_OVERHEAD_BYTES)) {
       // A copy, since a view would keep its whole A-MPDU alive.
       (this.#held ??= new Map()).set(control, frame.slice());
+      if (control & FRAGMENT_MASK) this.#laterFragments++;
       return false;
     }
     this.moveTo(sequence);
@@ -107,8 +106,15 @@ export abstract class ReorderBuffer {
     for (const each of distances.sort((a, b) => a - b)) if (each < distance) this.#release(this.#next + each);
   }
 
+  /** To the frame's next fragment, or to the next MSDU. Fragments that claim to follow a last one must not stay behind. */
+  #stepPast(frame: Uint8Array): void {
+    const distance = frame[AT.flags] & FLAG.moreFragments ? 1 : FRAGMENT_MASK + 1 - (this.#next & FRAGMENT_MASK);
+    if (this.#laterFragments > 0) this.#releaseWithin(distance);
+    this.#next = (this.#next + distance) & CONTROL_MASK;
+  }
+
   #drain(): void {
-    for (let frame; (frame = this.#release(this.#next));) this.#next = successorOf(frame, this.#next);
+    for (let frame; (frame = this.#release(this.#next));) this.#stepPast(frame);
   }
 
   #release(control: number): Uint8Array | undefined {
@@ -116,6 +122,7 @@ export abstract class ReorderBuffer {
     const frame = held?.get(control & CONTROL_MASK);
     if (!held || !frame) return undefined;
     held.delete(control & CONTROL_MASK);
+    if (control & FRAGMENT_MASK) this.#laterFragments--;
     if (held.size === 0) this.#held = undefined;
     this.#memory.unhold(frame.length + PACKET_OVERHEAD_BYTES);
     this.passOn(frame);

@@ -6,6 +6,7 @@ import {
   HEADER_BYTES,
   QOS,
   TYPE,
+  fragmentOf,
   headerBytes,
   isQos,
   qosOf,
@@ -98,7 +99,8 @@ export class RxPath implements RxStreamOwner<Peer> {
       const stream = this.streamOf(peer, isQos(frame) ? Math.min(qosOf(frame) & QOS.tid, NON_QOS) : NON_QOS);
       if (stream) this.takeData(frame, stream);
     } else if (!peer || !services.claimGroupFrame?.(frame)) {
-      // What is not acknowledged is neither repeated nor fragmented.
+      // A frame that is not acknowledged is never repeated, and may not be a fragment.
+      if (frame[AT.flags] & FLAG.moreFragments || fragmentOf(frame) > 0) return void counters.droppedFragments++;
       const plain = this.#unprotect(frame, peer);
       if (plain) this.deliver(plain, peer);
     }
@@ -107,16 +109,17 @@ export class RxPath implements RxStreamOwner<Peer> {
   /** Duplicates, decrypt, reorder. The stream calls `takeInOrder` for each frame when its turn has come. */
   takeData(frame: Uint8Array, stream: RxStream<Peer>): void {
     const control = sequenceControlOf(frame);
-    const flags = frame[AT.flags];
-    if (control === stream.lastControl && flags & FLAG.retry) return void this.counters.duplicates++;
+    if (control === stream.lastControl && frame[AT.flags] & FLAG.retry) return void this.counters.duplicates++;
+    const decrypted = this.#decrypt(frame, stream.peer);
+    if (!decrypted) return;
+    // Only now, so that a forged frame cannot make the real one a duplicate.
     stream.lastControl = control;
-    const decrypted = flags & FLAG.protected ? this.#decrypt(frame, stream.peer) : frame;
-    if (decrypted) stream.reorder(decrypted, control);
+    stream.reorder(decrypted, control);
   }
 
   /** Replay, reassemble. */
   takeInOrder(frame: Uint8Array, stream: RxStream<Peer>): void {
-    const fresh = frame[AT.flags] & FLAG.protected ? this.#checkReplay(frame, stream.peer) : frame;
+    const fresh = this.#checkReplay(frame, stream.peer);
     const whole = fresh && stream.reassemble(fresh);
     if (whole) this.deliver(whole, stream.peer);
   }
@@ -171,7 +174,7 @@ export class RxPath implements RxStreamOwner<Peer> {
     const plain = this.#unprotect(frame, peer);
     if (!plain) return;
     // The parser refuses a frame that says that it is encrypted.
-    if (plain !== frame) plain[AT.flags] &= ~FLAG.protected;
+    if (plain[AT.flags] & FLAG.protected) plain[AT.flags] &= ~FLAG.protected;
     const message = parseManagement(plain, profile.phy === "s1g");
     if (!message) return void counters.malformed++;
     for (const feature of features.onManagement) feature.onManagement(message, frame, peer, reception);
@@ -188,16 +191,18 @@ export class RxPath implements RxStreamOwner<Peer> {
   }
 
   #unprotect(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined {
-    if (!(frame[AT.flags] & FLAG.protected)) return frame;
     const decrypted = this.#decrypt(frame, peer);
     return decrypted && this.#checkReplay(decrypted, peer);
   }
 
   #decrypt(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined {
-    return this.mac.services.security?.decrypt(frame, peer) ?? void this.counters.droppedUndecrypted++;
+    const { security } = this.mac.services;
+    if (!security && !(frame[AT.flags] & FLAG.protected)) return frame;
+    return security?.decrypt(frame, peer) ?? void this.counters.droppedUndecrypted++;
   }
 
   #checkReplay(frame: Uint8Array, peer: Peer | undefined): Uint8Array | undefined {
+    if (!(frame[AT.flags] & FLAG.protected)) return frame;
     return this.mac.services.security?.checkReplay(frame, peer) ?? void this.counters.droppedReplayed++;
   }
 

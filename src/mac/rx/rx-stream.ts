@@ -32,16 +32,22 @@ export class RxStream<P> extends ReorderBuffer {
     this.owner.counters.droppedFragments += this.#forgetPartial();
   }
 
-  /** Takes MPDUs in their order (10.5). Gives the whole frame, if this one is whole or completes one. */
+  /**
+   * Takes MPDUs in their order (10.5). Gives the whole frame, if this one is whole or completes one.
+   * Plain and protected fragments never join.
+   */
   reassemble(frame: Uint8Array): Uint8Array | undefined {
     const before = this.#partial;
     const number = frame[AT.sequence] & FRAGMENT_MASK;
     const last = !(frame[AT.flags] & FLAG.moreFragments);
     if (last && number === 0 && !before) return frame;
     const { counters } = this.owner;
+    const continues =
+      before && sequenceOf(before) === sequenceOf(frame) && !((before[AT.flags] ^ frame[AT.flags]) & FLAG.protected);
+    if (continues && number > 0 && number < this.#fragments) return void counters.duplicates++;
     const count = this.#forgetPartial();
     let joined = frame;
-    if (before && number === count && sequenceOf(before) === sequenceOf(frame)) {
+    if (continues && number === count) {
       const body = frame.subarray(headerBytes(frame));
       joined = new Uint8Array(before.length + body.length);
       joined.set(before);

@@ -4,6 +4,7 @@ import { BA_TYPE, buildBlockAckRequest } from "../../frames/block-ack.js";
 import { buildRts } from "../../frames/control.js";
 import { AT, FRAGMENT_MASK } from "../../frames/header.js";
 import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
+import { MAX_DURATION_US } from "../../lmac/nav.js";
 import { payloadBytesOf } from "../../lmac/psdu.js";
 import { DELIMITER_BYTES, FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
 import type { MacCore } from "../core.js";
@@ -17,7 +18,7 @@ import { FOREVER_US } from "../timers.js";
 import { ALL_ARRIVED, NONE_ARRIVED, type AckFormat, type AckStatus } from "./ack-format.js";
 import { RateControl } from "./rate-control.js";
 import type { Mpdu, TidQueue } from "./tid-queue.js";
-import { MAX_DURATION_US, aggregateMpdus, mpduAt, stamp } from "./tx-path.js";
+import { aggregateMpdus, mpduAt, stamp } from "./tx-path.js";
 
 export interface DataHost extends MacCore {
   readonly txQueues: { served(queue: TidQueue<Peer>, airtimeUs: number, bytes: number): void };

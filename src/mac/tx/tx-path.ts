@@ -21,6 +21,7 @@ import {
   setDuration,
   setSequence,
 } from "../../frames/header.js";
+import { MAX_DURATION_US } from "../../lmac/nav.js";
 import { DELIMITER_BYTES, FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
 import type { MacCore } from "../core.js";
 import type { Carriage } from "../feature.js";
@@ -28,8 +29,6 @@ import type { Peer } from "../peers.js";
 import type { Mpdu, Packet, TidQueue } from "./tid-queue.js";
 
 export const MAX_FRAGMENTS = 16;
-/** The longest time that a Duration field holds. */
-export const MAX_DURATION_US = 32_767;
 /** The longest A-MSDU that every peer takes: the shortest maximum MPDU, 3,895 bytes, less the largest header. */
 const SAFE_AMSDU_BYTES = 3839;
 const NOTHING = new Uint8Array(0);
@@ -169,7 +168,7 @@ export function stamp(
     if (writeQueueSize) writeQueueSize(frame, queue);
     if (addHtControl) frame = addHtControl(frame, station, carriage);
     if (shortenHeader) frame = shortenHeader(frame, queue);
-    frames.push(rewriteMpdu ? rewriteMpdu(frame, queue) : frame);
+    frames.push(rewriteMpdu ? rewriteMpdu(frame, queue, carriage) : frame);
   }
   return frames;
 }

@@ -81,7 +81,8 @@ export class TxQueues implements TxSource {
   release({ ac }: { readonly ac: AccessCategory }, packet: Packet, outcome: PacketOutcome): void {
     this.#usedBytes[ac] -= packet.bytes + PACKET_OVERHEAD_BYTES;
     this.#mac.counters[COUNTER_OF[outcome]]++;
-    if (packet.id !== undefined) this.#mac.events.onPacketDone?.(packet.id, outcome);
+    if (packet.id === undefined) this.#mac.events.onRelayed?.();
+    else this.#mac.events.onPacketDone?.(packet.id, outcome);
   }
 
   /** Call after any change to what a queue holds or to whether its peer can be reached. */

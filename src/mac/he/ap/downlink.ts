@@ -3,6 +3,7 @@ import type { AControlValues } from "../../../frames/a-control.js";
 import { AT, FLAG, QOS, setDuration } from "../../../frames/header.js";
 import { TRIGGER_TYPE, buildTrigger } from "../../../frames/trigger.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
+import { MAX_DURATION_US } from "../../../lmac/nav.js";
 import { payloadBytesOf } from "../../../lmac/psdu.js";
 import { heRateKbps, type HeMuUser, type HeMuVector } from "../../../phy/he/index.js";
 import type { Exchange } from "../../edca/exchange.js";
@@ -10,7 +11,6 @@ import { exactAirtimeUs } from "../../radio-profile.js";
 import type { AccessCategory } from "../../scheduler.js";
 import { bitsPerSymbol, roomBytes, servedBytes, symbolsFor } from "../../schedulers/capacity.js";
 import { ampduBytesOf } from "../../tx/data-exchange.js";
-import { MAX_DURATION_US } from "../../tx/tx-path.js";
 import {
   ACK_BYTES,
   BLOCK_ACK_HEAD_BYTES,

@@ -11,12 +11,12 @@ import {
   type TriggerValues,
 } from "../../../frames/trigger.js";
 import type { RxPpdu, TxPpdu } from "../../../lmac/lower-mac.js";
+import { MAX_DURATION_US } from "../../../lmac/nav.js";
 import { solicitTb, triggerCodeOfRu, triggerCommonCodes, type Ru, type TbUser } from "../../../phy/he/index.js";
 import { NON_HT_RATES_MBPS, type NonHtVector } from "../../../phy/non-ht/index.js";
 import { FCS_BYTES } from "../../../phy/psdu.js";
 import type { Exchange } from "../../edca/exchange.js";
 import { RESPONSE, exactAirtimeUs, type ControlRate } from "../../radio-profile.js";
-import { MAX_DURATION_US } from "../../tx/tx-path.js";
 import type { He } from "../he-node.js";
 import type { HePeer } from "../peer.js";
 import { apPowerDbm, targetRssiDbm } from "../power.js";

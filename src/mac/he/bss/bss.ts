@@ -4,6 +4,7 @@ import type { Element } from "../../../frames/element.js";
 import { EXTENDED_CAPABILITIES } from "../../../frames/elements.js";
 import { AT, HEADER_BYTES, KIND, TYPE, durationOf, headerBytes } from "../../../frames/header.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
+import { navDurationUs } from "../../../lmac/nav.js";
 import { Navs } from "../../../lmac/two-navs.js";
 import type { Preamble, Turn, VirtualCarrierSense } from "../../../lmac/virtual-carrier-sense.js";
 import { MAX_TXOP_US } from "../../../phy/he/index.js";
@@ -133,13 +134,11 @@ export class Bss implements VirtualCarrierSense, Feature {
     if (frame?.[AT.kind] === KIND.cfEnd) return this.navs.reset(intra, endUs);
     if (waived || (intra && holding)) return;
     if (!frame) return this.navs.extend(intra, endUs, preamble.txopUs ?? 0);
-    const { address, ackUs, sifsUs } = this.mac.linkSettings;
-    if (hasAddress(frame, AT.addr1, address)) return;
+    const { linkSettings } = this.mac;
+    if (hasAddress(frame, AT.addr1, linkSettings.address)) return;
     if (intra && frame.length >= HEADER_BYTES.twoAddresses && frame[AT.kind] !== KIND.blockAck)
       this.#holder = addressKey(frame, AT.addr2);
-    // A PS-Poll has an AID where the Duration would be, and reserves the time for an Ack.
-    const durationUs = frame[AT.kind] === KIND.psPoll ? sifsUs + ackUs : frame[3] & 0x80 ? 0 : durationOf(frame);
-    this.navs.extend(intra, endUs, durationUs);
+    this.navs.extend(intra, endUs, navDurationUs(frame, linkSettings.address, linkSettings));
   }
 
   navUs(nowUs: number): number {

@@ -1,5 +1,6 @@
 // The two NAVs on a board, whose lower MAC reads only Duration fields: the MAC is shown every PPDU and corrects it.
 import type { ReceivedFrame } from "../../../../hal/radio.js";
+import { InputError } from "../../../base/errors.js";
 import { AT, KIND } from "../../../frames/header.js";
 import type { Preamble } from "../../../lmac/virtual-carrier-sense.js";
 import { decodeTxop } from "../../../phy/he/index.js";
@@ -18,7 +19,9 @@ function preambleOf({ endUs, rssiDbm, vector: { format, bwMhz, sigLow, sigHigh }
 
 /** The radio has one NAV, which it sets from Durations at once. Script then corrects it to the later of the two. */
 export function installOverhearing(bss: Bss): void {
-  bss.mac.link.overhear?.((frame, first, holding) => {
+  const { link } = bss.mac;
+  if (!link.overhear) throw new InputError("overhear is for a board; this lower MAC cannot show the MAC every PPDU");
+  link.overhear((frame, first, holding) => {
     bss.onHeard(preambleOf(frame), first, holding);
     const navUs = bss.navUs(frame.endUs);
     return navUs > 0 || first?.[AT.kind] === KIND.cfEnd ? (frame.endUs + navUs) | 0 : undefined;
