@@ -5,7 +5,7 @@ import { posix } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { format, resolveConfig } from "prettier";
-import { listFeatures, type Feature } from "../host-tools/flash/features.js";
+import { listFeatures, stockFeatures, type Feature } from "../host-tools/flash/features.js";
 import { PACKAGE_ROOT, packagePath } from "../host-tools/paths.js";
 
 /** The modules that each module imports. A module is its file's path from the root, with no extension. */
@@ -105,7 +105,7 @@ function applicationManifest(features: readonly Feature[]): object {
 export async function manifestTexts(): Promise<Map<string, string>> {
   const features = listFeatures();
   const manifests = new Map(await featureManifests(features));
-  manifests.set(packagePath("manifest.json"), applicationManifest(features));
+  manifests.set(packagePath("manifest.json"), applicationManifest(stockFeatures()));
   const texts = new Map<string, string>();
   for (const [filepath, manifest] of manifests) {
     const text = JSON.stringify(manifest, undefined, 2);

@@ -5,10 +5,13 @@
  */
 import Modules from "modules";
 import type { ControllerOptions, HeInstaller } from "../../src/control/extension.js";
+import type { OpenIp } from "../../src/net/ip.js";
 import { openKernel } from "./kernel.js";
 import { openPlatform } from "./platform.js";
 
 export { startFirmware } from "../../src/main.js";
+
+const IP = "phyxs/boards/common/ip/index";
 
 /** Only an application's image has these modules. It may pass them on, leave some out or add its own. */
 function findHeFeatures(): HeInstaller[] | undefined {
@@ -18,5 +21,6 @@ function findHeFeatures(): HeInstaller[] | undefined {
 
 /** Takes the board's timers and console; call it once, and not while preloading. */
 export function openBoard(): ControllerOptions {
-  return { ...openPlatform(), kernel: openKernel(), heFeatures: findHeFeatures() };
+  const openIp = Modules.has(IP) ? (Modules.importNow(IP) as OpenIp) : undefined;
+  return { ...openPlatform(), kernel: openKernel(), heFeatures: findHeFeatures(), openIp };
 }

@@ -20,7 +20,12 @@ typedef struct {
   phyxs_encoder *encoder;
 } Prepared;
 
-static uint64_t pool[MODDEF_PHYXS_KERNELBYTES / sizeof(uint64_t)];
+// The feature `ip` takes its memory from here.
+#ifndef MODDEF_PHYXS_IPBYTES
+#define MODDEF_PHYXS_IPBYTES 0
+#endif
+
+static uint64_t pool[(MODDEF_PHYXS_KERNELBYTES - MODDEF_PHYXS_IPBYTES) / sizeof(uint64_t)];
 // What lies above this has been lent out.
 static size_t pool_bytes = sizeof pool;
 static Prepared kept[KEPT_PLANS];

@@ -4,6 +4,9 @@ import { dirname } from "node:path";
 import { InputError } from "../../src/base/errors.js";
 import { listFeatures } from "./features.js";
 
+/** Moddable's sockets and clients, which come with the feature `ip`. */
+const IP_MODULE = /^embedded:(io\/socket\/(udp|tcp|listener)|network\/(dns\/resolver\/udp|(http|mqtt)\/client))$/;
+
 async function importsOf(file: string): Promise<string[]> {
   const { build } = await import("esbuild");
   const { metafile } = await build({
@@ -33,10 +36,15 @@ export async function checkApplication(makefile: string, manifest: string): Prom
     const file = source.replace("$(TMP_DIR)", dirname(makefile));
     // The SDK's own modules use syntax that only XS reads, and import nothing of ours.
     if (name.startsWith("phyxs/") || !readFileSync(file, "utf8").includes("phyxs/")) continue;
-    const missing = (await importsOf(file)).find((each) => each.startsWith("phyxs/") && !sources.has(each));
+    const missing = (await importsOf(file)).find(
+      // mcconfig writes "embedded:io" as "~.embedded/io".
+      (each) => (each.startsWith("phyxs/") || IP_MODULE.test(each)) && !sources.has(each.replace(/^(\w+):/, "~.$1/")),
+    );
     if (!missing) continue;
-    const feature = listFeatures().find(({ modules }) => modules.includes(missing));
-    const advice = feature ? `add ${feature.name} to --features` : "only a build without --features can have it";
+    const feature = IP_MODULE.test(missing)
+      ? "ip"
+      : listFeatures().find(({ modules }) => modules.includes(missing))?.name;
+    const advice = feature ? `add ${feature} to --features` : "only a build without --features can have it";
     throw new InputError(`${name} imports ${missing}, which this image leaves out; ${advice}`);
   }
 }

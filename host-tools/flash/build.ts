@@ -13,8 +13,8 @@ import { packagePath } from "../paths.js";
 import { checkApplication } from "./application.js";
 import type { BoardType } from "./board-types.js";
 import { measureFeatures, type FeatureCost } from "./costs.js";
-import { chooseFeatures, listFeatures } from "./features.js";
-import { checkSetup } from "./setup.js";
+import { chooseFeatures, stockFeatures } from "./features.js";
+import { checkLwip, checkSetup } from "./setup.js";
 import { attempt, findProgram, isFile, runTool, searchPath } from "./tools.js";
 import { transpile } from "./transpile.js";
 import type { Environment, FlashListener, ToolFailure } from "./tools.js";
@@ -125,9 +125,13 @@ function finishEsp32(path: string): Image {
 
 export async function buildImage(board: BoardType, options: BuildOptions = {}): Promise<BuiltImage> {
   const chosen = options.features && chooseFeatures(options.features);
-  const features = chosen ?? (options.manifest === undefined ? listFeatures() : undefined);
+  const features = chosen ?? (options.manifest === undefined ? stockFeatures() : undefined);
   const { checks, env } = checkSetup(board, options.env);
-  const missing = checks.find(({ ok }) => !ok);
+  const hasIp = features?.some(({ name }) => name === "ip") === true;
+  if (hasIp && board.chip !== "rp2040") {
+    throw new InputError(`the feature ip is only for the RP2040 so far, and ${board.name} has an ${board.chip}`);
+  }
+  const missing = [...checks, ...(hasIp ? [checkLwip(env)] : [])].find(({ ok }) => !ok);
   if (missing) throw new InputError(`${missing.name}: ${missing.detail}. \`phyxs doctor\` checks the rest`);
   if (options.manifest !== undefined && !isFile(options.manifest)) {
     throw new InputError(`the manifest "${options.manifest}" is not a file`);

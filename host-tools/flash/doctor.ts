@@ -5,7 +5,7 @@ import { loadBootRom, loadImage } from "../emulator/image.js";
 import { Memory } from "../emulator/memory.js";
 import { listBoardTypes, type BoardType } from "./board-types.js";
 import { findPicoDrives } from "./pico.js";
-import { checkSetup, type SetupCheck } from "./setup.js";
+import { checkLwip, checkSetup, type SetupCheck } from "./setup.js";
 import { attempt } from "./tools.js";
 
 export interface Diagnosis {
@@ -42,14 +42,11 @@ async function checkAttached(): Promise<SetupCheck[]> {
 
 /** What building needs for one board type, or for all; and what there is to run an image on. It opens no port. */
 export async function diagnose(only?: BoardType): Promise<Diagnosis> {
-  const setups = (only ? [only] : listBoardTypes()).map((board) => ({ board, checks: checkSetup(board).checks }));
+  const setups = (only ? [only] : listBoardTypes()).map((board) => ({ board, ...checkSetup(board) }));
+  const pico = setups.find(({ board }) => board.chip === "rp2040");
   const byName = new Map(setups.flatMap(({ checks }) => checks).map((check) => [check.name, check]));
   return {
-    checks: [
-      ...byName.values(),
-      ...(only && only.chip !== "rp2040" ? [] : [checkEmulator()]),
-      ...(await checkAttached()),
-    ],
+    checks: [...byName.values(), ...(pico ? [checkLwip(pico.env), checkEmulator()] : []), ...(await checkAttached())],
     buildable: setups.filter(({ checks }) => checks.every(({ ok }) => ok)).map(({ board }) => board.name),
   };
 }

@@ -1,4 +1,4 @@
-// A feature is a manifest in boards/features: the core, a PHY format, a front-end or a part of the MAC.
+// A feature is a manifest in boards/features: the core, a PHY format, a front-end, a part of the MAC or IP.
 import { readdirSync } from "node:fs";
 import { basename } from "node:path";
 import * as z from "zod";
@@ -7,7 +7,8 @@ import { readJsonFile } from "../files/json.js";
 import { checkSchema } from "../files/schema.js";
 import { packagePath } from "../paths.js";
 
-const KINDS = ["core", "front-end", "format", "mac"] as const;
+/** Only an application can use a feature of the last kind. */
+const KINDS = ["core", "front-end", "format", "mac", "application"] as const;
 const DEFAULT_FRONT_END = "bridge";
 
 const MANIFEST = z.object({
@@ -54,6 +55,9 @@ export function listFeatures(): Feature[] {
     .map((file) => readFeature(basename(file, ".json")))
     .sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || a.needs.length - b.needs.length);
 }
+
+/** What an image has if it is built with no application and no list of features. */
+export const stockFeatures = (): Feature[] => listFeatures().filter(({ kind }) => kind !== "application");
 
 /** Those named, what they need, and the bridge unless another front-end is named. */
 export function chooseFeatures(names: readonly string[]): Feature[] {

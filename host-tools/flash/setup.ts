@@ -126,6 +126,13 @@ function esp32Setup(env: Environment): Setup {
   return { checks, env };
 }
 
+/** What the feature `ip` needs on a Pico, and no other feature does. `env` is from `checkSetup`. */
+export function checkLwip({ PICO_SDK_DIR: sdk = "" }: Environment): SetupCheck {
+  const folder = join(sdk, "lib/lwip/src");
+  const advice = `only the feature ip needs it; run \`git submodule update --init lib/lwip\` in ${sdk}`;
+  return check("lwIP", existsSync(folder) && folder, advice);
+}
+
 /** Looks, and changes nothing. */
 export function checkSetup(board: BoardType, user: Environment = process.env): Setup {
   const host = HOST_FOLDERS[process.platform] ?? "lin";

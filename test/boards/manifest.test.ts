@@ -6,7 +6,7 @@ import ts from "typescript";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { INPUT_PINS, OUTPUT_PINS } from "../../hal/ad9106/index.js";
-import { chooseFeatures } from "../../host-tools/flash/features.js";
+import { chooseFeatures, stockFeatures } from "../../host-tools/flash/features.js";
 import { checkSetup, listBoardTypes, listFeatures } from "../../host-tools/flash/index.js";
 import { manifestTexts } from "../../tools/manifests.js";
 import { scratchFolder } from "../support/cli.js";
@@ -60,7 +60,7 @@ function scriptOf(file: string): ts.SourceFile {
 }
 
 const imageOf = (names: string[]) => modulesOf(chooseFeatures(names).map(({ manifestPath }) => manifestPath));
-const stockImage = () => imageOf(listFeatures().map(({ name }) => name));
+const stockImage = () => imageOf(stockFeatures().map(({ name }) => name));
 
 test("every import is found from its module's name, with all modules and with any one feature", () => {
   const images = [
@@ -81,7 +81,7 @@ test("every import is found from its module's name, with all modules and with an
 test("an image carries nothing of what it was not asked for", () => {
   const carried = (modules: Map<string, string>, pattern: RegExp) =>
     [...modules.values()].map((file) => relative(ROOT, file)).filter((file) => pattern.test(file));
-  assert.equal(carried(stockImage(), /^compat|absent|kernel.(twin|encoder|index|framing|crc32)/), []);
+  assert.equal(carried(stockImage(), /^compat|absent|common.ip|kernel.(twin|encoder|index|framing|crc32)/), []);
   assert.equal(carried(stockImage(), /mac.*(sounding|spatial-reuse|groupcast|beamforming|modules.all)/), []);
   assert.equal(carried(imageOf(["s1g"]), /ad9106|src.(phy|mac).(he|non-ht)|formats.he|profiles.he/), []);
   assert.equal(
@@ -145,7 +145,8 @@ for (const board of listBoardTypes()) {
     const makefile = readFileSync(path, "utf8");
     const otherChip = board.chip === "rp2040" ? "/esp32/" : "/rp2040/";
     for (const source of ["src", "hal", "boards"].flatMap((top) => filesIn(top, /(?<!\.d)\.(ts|c)$/))) {
-      assert.is(makefile.includes(`/${source} `), !source.includes(otherChip) && !source.includes("/absent/"), source);
+      const isLeftOut = [otherChip, "/absent/", "/common/ip/"].some((folder) => source.includes(folder));
+      assert.is(makefile.includes(`/${source} `), !isLeftOut, source);
     }
   });
 }

@@ -42,7 +42,7 @@ test("the features and the user's manifest decide what is included and stripped"
     const { include, strip } = JSON.parse(readFileSync(sdk.path("out/phyxs/manifest.json"), "utf8"));
     return [include.map((path: string) => basename(path, ".json")).join(" "), strip];
   };
-  const all = listFeatures().map(({ name }) => name);
+  const all = listFeatures().flatMap(({ name }) => (name === "ip" ? [] : [name]));
   const manifest = sdk.path("pins.json");
   assert.equal(await application({}), [`${all.join(" ")} manifest`, ["*", "RegExp"]]);
   assert.equal(await application({ manifest }), ["manifest manifest pins", undefined]);
@@ -80,7 +80,25 @@ test("an application that needs more than its features is refused, with the reme
   assert.is(await refusal(["main", "phyxs/src/main"], main("src/main")), "built");
   assert.match(await refusal(["main"], main("hal/ad9106/index")), /main imports .*ad9106.*; add ad9106 to --features/);
   assert.match(await refusal(["main"], main("src/kernel/twin")), /only a build without --features/);
+  const udp = `${main("src/main")} import UDP from "embedded:io/socket/udp"; new UDP({});`;
+  assert.match(await refusal(["main", "phyxs/src/main"], udp), /main imports embedded:io.socket.udp.*; add ip to --f/);
+  assert.is(await refusal(["main", "phyxs/src/main", "~.embedded/io/socket/udp"], udp), "built");
   assert.match(await refusal(["phyxs/compat/index"], ""), /includes phyxs's manifest.json.*remove that include/);
+});
+
+test("ip needs a Pico and its SDK's lwIP, which no other feature needs", async () => {
+  const sdk = mockSdk();
+  const flash = (type: string, features: string) =>
+    phyxs(["flash", "--board-type", type, "--build-only", "--features", features], sdk);
+  assert.match((await flash("esp32-s3", "s1g,ip")).stderr, /ip is only for the RP2040 so far, and esp32-s3 has an/);
+  assert.is((await flash("pico", "s1g,ip")).status, 0);
+  sdk.remove("pico/pico-sdk/lib/lwip");
+  const advice = /lwIP.*git submodule update --init lib.lwip/;
+  assert.match((await flash("pico", "s1g,ip")).stderr, advice);
+  assert.is((await flash("pico", "s1g")).status, 0);
+  const { stdout } = await phyxs(["doctor", "--board-type", "pico"], sdk);
+  assert.match(stdout, advice);
+  assert.match(stdout, /can build: pico/);
 });
 
 test("a module costs its bytecode, its names and the objects that it reaches, each counted once", () => {

@@ -36,6 +36,7 @@ export function mockSdk() {
   for (const name of ["pico-sdk/pico_sdk_version.cmake", "pico-sdk/lib/tinyusb/src/tusb.h", "pico-examples/README"]) {
     put(`pico/${name}`, "");
   }
+  put("pico/pico-sdk/lib/lwip/src/Filelists.mk", "");
   put("idf/tools/idf.py", "");
   tool(MCCONFIG, BUILD);
   for (const name of ["arm-none-eabi-gcc", "make", "cmake", "idf.py"]) tool(`bin/${name}`);
