@@ -98,9 +98,11 @@ export class RadioLink implements LowerMac, TxBuffersOwner {
     this.settings = settings;
     if (first && this.listens) {
       const { phy, bwMhz, basic } = this.#profile;
-      const { slotUs, sifsUs, ackUs, address } = settings;
+      const { slotUs, sifsUs, ackUs, blockAckUs, address } = settings;
       const ccaThresholdDbm = phy === "he" ? -82 : bwMhz === 1 ? -98 : -92;
       this.#radio.setAccessTiming({ slotUs, eifsExtraUs: sifsUs + ackUs, ccaThresholdDbm });
+      // Prepared replies add the variants for their rates.
+      this.#radio.setResponses?.({ sifsUs, ackUs, blockAckUs, afterNonHt: 0, afterOthers: 0 });
       this.#radio.setAddress(address);
       this.#radio.limitFrames?.(MAX_FRAME_BYTES);
       if (this.prepares)
@@ -267,8 +269,8 @@ export class RadioLink implements LowerMac, TxBuffersOwner {
       this.#eavesdropper && first && !isGroupAddress(first, AT.addr1) && !hasAddress(first, AT.addr1, settings.address);
     if (ndp && !awaited && !concernsUs(settings, ndp)) this.defer(endUs + ndpDeferralUs(settings, vector.bwMhz, ndp));
     else if (!foreign && (mpdus.length > 0 || frame.mpdus.length === 0)) this.client.onReceive(reception);
-    // A radio that has been given its responses defers by itself after a damaged PPDU.
-    const unread = first ? isPv1(first) : !(this.prepares && this.#radio.setResponses);
+    // A radio that has `setResponses` defers by itself after a damaged PPDU.
+    const unread = first ? isPv1(first) : !this.#radio.setResponses;
     if (reception.responseIndication && unread) {
       this.defer(endUs + responseDeferralUs(settings, vector.bwMhz, reception.responseIndication, vector.aggregated));
     }
