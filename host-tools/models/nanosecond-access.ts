@@ -2,7 +2,8 @@ import { ChannelAccess, HORIZON } from "../../src/lmac/channel-access.js";
 
 /** The lower MAC's state machine for a model, whose time is in nanoseconds that never wrap. A tick is a nanosecond. */
 export class NanosecondAccess extends ChannelAccess {
-  #ageNs = 0;
+  /** When `age` is next due, in horizons. A small integer is kept in the object itself, which the simulator notices. */
+  #ageAt = 0;
 
   constructor(buffers: number) {
     super(buffers, 1000);
@@ -10,7 +11,10 @@ export class NanosecondAccess extends ChannelAccess {
 
   /** The present in ticks, which wrap every 4.3 s. It first makes the calls to `age` that have come due. */
   now(nowNs: number): number {
-    while (this.#ageNs <= nowNs) this.#ageNs = (this.age(this.#ageNs | 0) ? this.#ageNs : nowNs) + HORIZON;
+    while (this.#ageAt * HORIZON <= nowNs) {
+      const more = this.age((this.#ageAt * HORIZON) | 0);
+      this.#ageAt = (more ? this.#ageAt + 1 : nowNs / HORIZON + 1) | 0;
+    }
     return nowNs | 0;
   }
 }

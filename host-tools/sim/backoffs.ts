@@ -5,14 +5,22 @@ import type { EventQueue } from "./events.js";
 
 /** One node's `ChannelAccess` in the simulator's time, with the start of its first countdown kept for the medium. */
 export class Backoffs {
-  /** When the first buffer starts if the medium stays as it is. */
-  fireNs = Infinity;
   sifsNs = 0;
   readonly access = new NanosecondAccess(BUFFER_FOLLOW);
   readonly #events: EventQueue;
+  readonly #firesNs: number[];
+  readonly #index: number;
 
-  constructor(events: EventQueue) {
+  /** `firesNs` has every node's `fireNs` side by side, where the medium searches them fastest. */
+  constructor(events: EventQueue, firesNs: number[]) {
     this.#events = events;
+    this.#firesNs = firesNs;
+    this.#index = firesNs.push(Infinity) - 1;
+  }
+
+  /** When the first buffer starts if the medium stays as it is. */
+  get fireNs(): number {
+    return this.#firesNs[this.#index];
   }
 
   get slotNs(): number {
@@ -69,6 +77,6 @@ export class Backoffs {
   update(): void {
     const { access } = this;
     const { nowNs } = this.#events;
-    this.fireNs = access.hasDue ? nowNs + ((access.due - (nowNs | 0)) | 0) : Infinity;
+    this.#firesNs[this.#index] = access.hasDue ? nowNs + ((access.due - (nowNs | 0)) | 0) : Infinity;
   }
 }

@@ -62,7 +62,7 @@ export class SimLink implements LowerMac {
     this.medium = medium;
     this.powerMw = powerMw;
     this.index = medium.links.push(this) - 1;
-    this.backoffs = new Backoffs(medium.events);
+    this.backoffs = new Backoffs(medium.events, medium.firesNs);
     this.access = this.backoffs.access;
     this.receiver = new SimReceiver(this, medium);
   }
@@ -223,7 +223,9 @@ export class SimLink implements LowerMac {
   /** Brings the backoffs into line with carrier sense, which takes `delayNs` to notice a busy medium. */
   sense(delayNs: number): void {
     const { access, backoffs } = this;
-    if (!access.sense(this.dozing || this.receiver.senses, backoffs.now, delayNs)) return;
+    const carrier = this.dozing || this.receiver.senses;
+    if (carrier && access.busy) return;
+    if (!access.sense(carrier, backoffs.now, delayNs)) return;
     backoffs.update();
     if (!access.busy) this.medium.expect(backoffs.fireNs);
   }

@@ -30,6 +30,8 @@ export class Medium {
   readonly propagation: Propagation;
   readonly random: SimRandom;
   readonly links: SimLink[] = [];
+  /** For each link, when its first backoff ends. */
+  readonly firesNs: number[] = [];
   readonly active: Signal[] = [];
   readonly observers: AirObserver[] = [];
   /** Decides for bystanders, and for addressees unless `decoder` is replaced. */
@@ -41,7 +43,8 @@ export class Medium {
   /** The SINR that a preamble needs in order to be found. */
   readonly detection: number;
   readonly #clockStartUs: number;
-  readonly #awake: SimLink[] = [];
+  /** The indices of the links that are awake. */
+  readonly #awake: number[] = [];
   readonly #byAddress = new Map<number, SimLink>();
   readonly #contention = new SimEvent(() => this.#onContention());
   /** While nodes are being visited they may doze, which must not reorder the list. */
@@ -84,7 +87,7 @@ export class Medium {
   setAwake(link: SimLink, awake: boolean): void {
     if (awake && !link.listed) {
       link.listed = true;
-      this.#awake.push(link);
+      this.#awake.push(link.index);
     }
     this.#dozed ||= !awake;
     for (const observer of this.observers) observer.onDoze?.(link, !awake);
@@ -140,7 +143,7 @@ export class Medium {
     if (this.#dozed) this.#dropDozing();
     this.#visiting = true;
     for (let i = 0, count = awake.length; i < count; i++) {
-      const link = awake[i];
+      const link = this.links[awake[i]];
       if (link === signal.sender || link.dozing) continue;
       if (starts) link.onSignalStart(signal, this.powerAt(signal, link));
       else link.onSignalEnd(signal, this.powerAt(signal, link));
@@ -153,9 +156,10 @@ export class Medium {
   #dropDozing(): void {
     const awake = this.#awake;
     let kept = 0;
-    for (const link of awake) {
+    for (const index of awake) {
+      const link = this.links[index];
       link.listed = !link.dozing;
-      if (link.listed) awake[kept++] = link;
+      if (link.listed) awake[kept++] = index;
     }
     awake.length = kept;
     this.#dozed = false;
@@ -163,15 +167,17 @@ export class Medium {
 
   #findNextBackoff(): void {
     const awake = this.#awake;
+    const { firesNs } = this;
     let fireNs = Infinity;
-    for (let i = 0; i < awake.length; i++) if (awake[i].backoffs.fireNs < fireNs) fireNs = awake[i].backoffs.fireNs;
+    for (let i = 0; i < awake.length; i++) if (firesNs[awake[i]] < fireNs) fireNs = firesNs[awake[i]];
     if (fireNs === Infinity) this.events.cancel(this.#contention);
     else if (fireNs !== this.#contention.timeNs) this.events.schedule(this.#contention, fireNs);
   }
 
   #onContention(): void {
     const { nowNs } = this.events;
-    this.#awake.find((link) => link.backoffs.fireNs <= nowNs)?.onBackoffEnd();
+    const due = this.#awake.find((index) => this.firesNs[index] <= nowNs);
+    if (due !== undefined) this.links[due].onBackoffEnd();
     if (this.#contention.index < 0) this.#findNextBackoff();
   }
 
