@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, posix, relative } from "node:path";
 import { transformSync } from "esbuild";
 import ts from "typescript";
@@ -7,7 +7,13 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { INPUT_PINS, OUTPUT_PINS } from "../../hal/ad9106/index.js";
 import { chooseFeatures, stockFeatures } from "../../host-tools/flash/features.js";
-import { checkSetup, listBoardTypes, listFeatures } from "../../host-tools/flash/index.js";
+import {
+  checkSetup,
+  findBoardType,
+  listBoardTypes,
+  listFeatures,
+  type BoardType,
+} from "../../host-tools/flash/index.js";
 import { manifestTexts } from "../../tools/manifests.js";
 import { scratchFolder } from "../support/cli.js";
 import { ROOT, testWith } from "../support/needs.js";
@@ -109,6 +115,30 @@ test("script names exactly the C functions that exist", () => {
   assert.equal(names(/(?<=ative\(")xs_\w+/g, /\.ts$/), names(/(?<=void )xs_\w+/g, /\.c$/));
 });
 
+/** Without -m it only writes the makefile. Of ESP-IDF it needs no more than one folder's existence. */
+function configure(board: BoardType, application: object) {
+  const folder = scratchFolder();
+  const manifest = join(folder, "manifest.json");
+  writeFileSync(manifest, JSON.stringify({ build: { NAME: "app" }, ...application }));
+  mkdirSync(join(folder, "components/esp_driver_usb_serial_jtag/include"), { recursive: true });
+  const env = { ...checkSetup(board).env, IDF_PATH: folder };
+  const output = execFileSync("mcconfig", ["-p", board.platform, "-t", "build", "-o", folder, manifest], { env });
+  const makefile = readFileSync(join(folder, "tmp", board.platform, "release/app/makefile"), "utf8");
+  return { output: output.toString(), makefile };
+}
+
+/** The first release's manual had users name these under "~". */
+const LEFT_OUT = ["src/control/he/peers", "src/mac/he-bss/fragmentation"].map((path) => join(ROOT, path));
+
+test("the folders that old manifests name are still there", () => {
+  for (const path of LEFT_OUT) assert.ok(existsSync(dirname(path)), path);
+});
+
+testWith(moddable)("mcconfig accepts such a manifest", () => {
+  const application = { include: join(ROOT, "manifest.json"), modules: { "~": LEFT_OUT } };
+  assert.not.match(configure(findBoardType("pico"), application).output, /error/i);
+});
+
 for (const board of listBoardTypes()) {
   test(`${board.name} gives each wire a pin of its own, and its page lists them`, () => {
     const { name, spi, bridge, ad9106 } = readJson(board.manifestPath).config.phyxs;
@@ -128,21 +158,20 @@ for (const board of listBoardTypes()) {
     );
   });
 
-  testWith(moddable)(`mcconfig accepts ${board.name}, with every module and C file`, () => {
-    const folder = scratchFolder();
-    const manifest = join(folder, "manifest.json");
-    writeFileSync(
-      manifest,
-      JSON.stringify({ build: { NAME: "app" }, include: [join(ROOT, "manifest.json"), board.manifestPath] }),
+  testWith(moddable)(`mcconfig accepts ${board.name} with the manifests of two features`, () => {
+    const include = ["s1g", "bridge"].map((name) => join(ROOT, "boards", "features", `${name}.json`));
+    const { output, makefile } = configure(board, { include });
+    assert.not.match(output, /error|no modules match/i);
+    const sources = ["formats/s1g", "absent/phy-he", "formats/he", "absent/phy-s1g"];
+    assert.equal(
+      sources.map((source) => makefile.includes(`/${source}.ts `)),
+      [true, true, false, false],
     );
-    // Without -m it only writes the makefile. Of ESP-IDF it needs no more than one folder's existence.
-    execFileSync("mkdir", ["-p", join(folder, "components/esp_driver_usb_serial_jtag/include")]);
-    const env = { ...checkSetup(board).env, IDF_PATH: folder };
-    const output = execFileSync("mcconfig", ["-p", board.platform, "-t", "build", "-o", folder, manifest], { env });
-    assert.not.match(output.toString(), /error|no modules match/i);
-    const path = join(folder, "tmp", board.platform, "release/app/makefile");
-    assert.ok(existsSync(path));
-    const makefile = readFileSync(path, "utf8");
+  });
+
+  testWith(moddable)(`mcconfig accepts ${board.name}, with every module and C file`, () => {
+    const { output, makefile } = configure(board, { include: [join(ROOT, "manifest.json"), board.manifestPath] });
+    assert.not.match(output, /error|no modules match/i);
     const otherChip = board.chip === "rp2040" ? "/esp32/" : "/rp2040/";
     for (const source of ["src", "hal", "boards"].flatMap((top) => filesIn(top, /(?<!\.d)\.(ts|c)$/))) {
       const isLeftOut = [otherChip, "/absent/", "/common/ip/"].some((folder) => source.includes(folder));
