@@ -16,11 +16,13 @@ const OPTIONS = { absWorkingDir: ROOT, format: "esm", platform: "node", target: 
 
 const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
 
-/** The TypeScript in the folders that tsconfig.json includes. */
+const filesIn = (folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name));
+
+/** The TypeScript that tsconfig.json includes. */
 function listSources() {
   return readJson("tsconfig.json")
     .include.filter((folder) => existsSync(join(ROOT, folder)))
-    .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name)))
+    .flatMap((path) => (path.endsWith(".ts") ? path : filesIn(path)))
     .filter((path) => path.endsWith(".ts") && !path.endsWith(".d.ts"));
 }
 
@@ -28,7 +30,7 @@ function listSources() {
 function stampOf(sources) {
   const watched = new Set([
     ...sources,
-    ...sources.map(dirname),
+    ...sources.map(dirname).filter((folder) => folder !== "."),
     "package-lock.json",
     "tsconfig.json",
     "tools/build.js",

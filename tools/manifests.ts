@@ -13,6 +13,8 @@ type Graph = ReadonlyMap<string, readonly string[]>;
 
 /** Modules of the core that no preloaded module imports by a relative path: the start, and each chip's own. */
 const MAIN = "boards/common/main";
+/** It starts the firmware, so it is never preloaded. */
+const API = "firmware";
 const CHIPS = ["boards/common/rp2040/chip", "boards/common/esp32/chip"];
 
 /** `openBoard` gives these to an application, so they must not take RAM. */
@@ -56,7 +58,7 @@ function reach(graph: Graph, roots: readonly string[], stops: readonly string[])
 function byFolder(modules: Iterable<string>): Record<string, string[]> {
   const folders: Record<string, string[]> = {};
   for (const module of [...modules].sort())
-    (folders[`phyxs/${posix.dirname(module)}/*`] ??= []).push(`../../${module}`);
+    (folders[posix.join("phyxs", posix.dirname(module), "*")] ??= []).push(`../../${module}`);
   return folders;
 }
 
@@ -65,9 +67,10 @@ async function featureManifests(features: readonly Feature[]): Promise<[string, 
   const replaced = features.filter(hasStandIn);
   const stops = replaced.map(({ entries }) => pathOf(entries[0]));
   const unlisted = [...CHIPS, ...replaced.map(standInOf)];
-  const rootsOf = ({ kind, entries }: Feature): string[] => [
+  const rootsOf = ({ name, kind, entries }: Feature): string[] => [
     ...entries.map(pathOf),
     ...(kind === "core" ? [MAIN, ...unlisted] : []),
+    ...(name === "app" ? [API] : []),
   ];
   const graph = await readGraph(features.flatMap(rootsOf));
   return features.map((feature) => {
@@ -93,7 +96,7 @@ function applicationManifest(features: readonly Feature[]): object {
       .filter((name) => name.endsWith(".ts"))
       .map((name) => posix.dirname(`${top}/${name.replaceAll("\\", "/")}`));
   const folders = ["boards/common", "boards/common/front-ends", ...["hal", "src", "compat"].flatMap(foldersIn)];
-  const modules: Record<string, string[]> = { "phyxs/examples/*": ["./examples/scheduler"] };
+  const modules: Record<string, string[]> = { "phyxs/*": [`./${API}`], "phyxs/examples/*": ["./examples/scheduler"] };
   for (const folder of [...new Set(folders)].sort()) {
     (modules[`phyxs/${folder.replace(/^compat\/(?!adapters)/, "src/")}/*`] ??= []).push(`./${folder}/*`);
   }
@@ -105,7 +108,8 @@ function applicationManifest(features: readonly Feature[]): object {
 export async function manifestTexts(): Promise<Map<string, string>> {
   const features = listFeatures();
   const manifests = new Map(await featureManifests(features));
-  manifests.set(packagePath("manifest.json"), applicationManifest(stockFeatures()));
+  const api = features.filter(({ name }) => name === "app");
+  manifests.set(packagePath("manifest.json"), applicationManifest([...stockFeatures(), ...api]));
   const texts = new Map<string, string>();
   for (const [filepath, manifest] of manifests) {
     const text = JSON.stringify(manifest, undefined, 2);

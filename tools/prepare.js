@@ -6,7 +6,7 @@ import { ensureCompiled } from "../bin/ensure-compiled.js";
 const TSC = "node_modules/typescript/bin/tsc";
 
 await ensureCompiled();
-// Only programs that import the package need its declarations, and `npm start` does not install TypeScript.
-if (process.env.npm_command !== "exec" && existsSync(TSC)) {
+// Only programs that import the package need its declarations, and `npm start` does not install their types.
+if (process.env.npm_command !== "exec" && existsSync("node_modules/@types/which")) {
   execFileSync(process.execPath, [TSC, "--emitDeclarationOnly"], { stdio: ["ignore", 2, 2] });
 }

@@ -11,9 +11,10 @@ export type LogEvent =
 
 const POLL_MS = 200;
 
-/** Yields the log as it grows, through restarts and unplugging, until `signal` aborts. */
+/** Yields the log as it grows, through restarts and unplugging, until `signal` aborts and it is read out. */
 export async function* followLog(board: Board, signal?: AbortSignal): AsyncGenerator<LogEvent> {
-  for (let from = 0, gone = false, runId = board.info.runId; !signal?.aborted; await sleep(POLL_MS)) {
+  for (let from = 0, gone = false, runId = board.info.runId; ; await sleep(POLL_MS)) {
+    const isLast = signal?.aborted;
     try {
       if (gone) {
         await board.reconnect(0);
@@ -33,5 +34,6 @@ export async function* followLog(board: Board, signal?: AbortSignal): AsyncGener
         yield { kind: "gone", reason: error instanceof BoardRestarted ? "the board restarted" : error.message };
       gone = true;
     }
+    if (isLast) return;
   }
 }

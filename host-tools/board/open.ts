@@ -23,6 +23,9 @@ export interface BoardOptions extends SimulatedOptions, Pick<EmulatorOptions, "i
 
 export async function openTransport(options: BoardOptions = {}): Promise<Transport> {
   const { port, state } = options;
+  if (options.app !== undefined && (port !== undefined || (options.board ?? "virtual") !== "virtual")) {
+    throw new InputError("only the virtual board loads an application; `phyxs flash --app` builds one into an image");
+  }
   if (port !== undefined) {
     if (port === "") throw new InputError("the port's name is empty");
     if (options.board) throw new InputError(`both the ${options.board} board and a port are given; choose one`);

@@ -14,7 +14,7 @@ export type Commands = Readonly<Record<string, () => Promise<{ register(program:
 /** EX_SOFTWARE of sysexits.h. Node's own status for an exception, 1, would read as a check that failed. */
 const DEFECT_STATUS = 70;
 /** Options that name a file to read, in whichever command has them. */
-const INPUT_OPTIONS = ["spec", "trigger", "script", "hear", "manifest"];
+const INPUT_OPTIONS = ["spec", "trigger", "script", "hear", "manifest", "app"];
 
 async function buildProgram(commands: Commands, wanted: string | undefined): Promise<Command> {
   const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };

@@ -5,6 +5,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { blockSize, encodeBlock, UF2Flags } from "uf2";
 import { InputError } from "../../src/base/errors.js";
+import { compileMain, featuresForApp, writeMain } from "../app/image.js";
 import { RP2040_FAMILY } from "../emulator/image.js";
 import { FLASH_START } from "../emulator/memory.js";
 import { RECORDS_OFFSET } from "../emulator/records.js";
@@ -24,6 +25,8 @@ export interface BuildOptions extends FlashListener {
   readonly buildDir?: string;
   /** A Moddable manifest of the user's own, merged last. Without `features`, the image then has every module. */
   readonly manifest?: string;
+  /** An application that imports `phyxs/firmware`. It becomes the image's `main`, with the files that it imports. */
+  readonly app?: string;
   /** Names from `listFeatures`; the image carries only these and what they need. Default: all. */
   readonly features?: readonly string[];
   readonly env?: Environment;
@@ -124,9 +127,11 @@ function finishEsp32(path: string): Image {
 }
 
 export async function buildImage(board: BoardType, options: BuildOptions = {}): Promise<BuiltImage> {
-  const chosen = options.features && chooseFeatures(options.features);
+  const names = options.app === undefined ? options.features : featuresForApp(board, options.features);
+  const chosen = names && chooseFeatures(names);
   const features = chosen ?? (options.manifest === undefined ? stockFeatures() : undefined);
   const { checks, env } = checkSetup(board, options.env);
+  const main = options.app === undefined ? undefined : await compileMain(options.app, env);
   const hasIp = features?.some(({ name }) => name === "ip") === true;
   if (hasIp && board.chip !== "rp2040") {
     throw new InputError(`the feature ip is only for the RP2040 so far, and ${board.name} has an ${board.chip}`);
@@ -144,8 +149,10 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
   const folder = checkPlainPath(resolve(options.buildDir ?? defaultBuildDir(board, includes, env)));
   const [binDir, tmpDir] = ["bin", "tmp"].map((kind) => join(folder, kind, board.platform, "release", APPLICATION));
   // The firmware has no regular expression, but an application may.
-  const strip = options.manifest === undefined ? ["*", "RegExp"] : undefined;
-  const manifest = writeApplication(folder, tmpDir, { include: includes.map(checkPlainPath), strip });
+  const own = options.app ?? options.manifest;
+  const strip = own === undefined ? ["*", "RegExp"] : undefined;
+  const modules = main === undefined ? undefined : writeMain(main, join(folder, APPLICATION));
+  const manifest = writeApplication(folder, tmpDir, { include: includes.map(checkPlainPath), modules, strip });
   const espImage = join(tmpDir, `xsProj-${board.chip}`, "build", "xs_esp32.bin");
   // The SDK's ESP32 makefile carries on after ESP-IDF has failed, so an old image must not pass for a new one.
   for (const name of existsSync(join(espImage, "..")) ? readdirSync(join(espImage, "..")) : []) {
@@ -162,7 +169,7 @@ export async function buildImage(board: BoardType, options: BuildOptions = {}): 
     else options.onOutput?.(line);
   });
   await transpile(join(tmpDir, "modules"));
-  if (chosen && options.manifest !== undefined) await checkApplication(join(tmpDir, "makefile"), options.manifest);
+  if (chosen && own !== undefined) await checkApplication(join(tmpDir, "makefile"), options.manifest ?? own);
   const onLine = (line: string): void => {
     options.onOutput?.(line);
     if (!line.startsWith("# ")) return;

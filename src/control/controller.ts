@@ -8,6 +8,7 @@ import { addRadioCommands } from "./console/radio-commands.js";
 import { Shell } from "./console/shell.js";
 import { Terminal } from "./console/terminal.js";
 import { Encoder } from "./encoder.js";
+import { describeException } from "./exception.js";
 import type { Context, ControllerOptions } from "./extension.js";
 import { addHandlers } from "./handlers.js";
 import type { LogLevel } from "./log.js";
@@ -20,7 +21,7 @@ import { RadioDesk } from "./radio-desk.js";
 import { SettingsStore } from "./settings-store.js";
 import { Settings } from "./settings.js";
 import { standardSettings } from "./standard-settings.js";
-import { decodeText, encodeText, messageOf } from "./text.js";
+import { decodeText, encodeText } from "./text.js";
 import { Uptime } from "./time.js";
 import { FIRMWARE_VERSION } from "./version.js";
 
@@ -32,7 +33,8 @@ const DRAIN_US = 50_000;
 const CRASH_KEY = "crash";
 const MAX_CRASH_CHARACTERS = 120;
 
-function reportLastRun({ storage, system }: ControllerOptions, log: Log): void {
+/** Says whether it crashed. */
+function reportLastRun({ storage, system }: ControllerOptions, log: Log): boolean {
   const crash = storage.read(CRASH_KEY);
   if (crash?.length) {
     storage.write(CRASH_KEY, new Uint8Array(0));
@@ -43,7 +45,8 @@ function reportLastRun({ storage, system }: ControllerOptions, log: Log): void {
     log.write("error", `restarted after an abort: ${system.abortMessage}`);
   } else if (system.resetCause === "watchdog") {
     log.write("error", "restarted by the watchdog: the firmware hung");
-  }
+  } else return false;
+  return true;
 }
 
 /** An absent front-end is not replaced by another, whose driver would talk to the wrong hardware. */
@@ -59,7 +62,7 @@ function chooseFrontEnd({ frontEnds }: ControllerOptions, settings: Settings): (
   return () => find(chosen)();
 }
 
-/** Starts the firmware, which then lives in the board's callbacks. It never transmits until it is told to. */
+/** Starts the firmware, which then lives in the board's callbacks. It transmits only when it is told to. */
 export function startController(board: ControllerOptions): Context {
   const { kernel, serial, storage, system } = board;
   const extensions = board.extensions ?? [];
@@ -74,7 +77,7 @@ export function startController(board: ControllerOptions): Context {
       crashed = true;
       desk.frontEnd.turnOff();
       try {
-        storage.write(CRASH_KEY, encodeText(messageOf(error).slice(0, MAX_CRASH_CHARACTERS) || "unknown"));
+        storage.write(CRASH_KEY, encodeText(describeException(error, MAX_CRASH_CHARACTERS)));
       } finally {
         system.restart();
       }
@@ -90,7 +93,7 @@ export function startController(board: ControllerOptions): Context {
   const log = new Log(() => uptime.ms());
   const banner = `phyxs ${FIRMWARE_VERSION} on ${board.boardName}`;
   log.write("info", `${banner} started`);
-  reportLastRun(board, log);
+  const afterCrash = reportLastRun(board, log);
   const frontEndNames = [...Object.keys(board.frontEnds), ...(board.absentFrontEnds ?? [])];
   const settings = new Settings(
     [...standardSettings(frontEndNames), ...extensions.flatMap((extension) => extension.settings ?? [])],
@@ -117,6 +120,7 @@ export function startController(board: ControllerOptions): Context {
     outbox,
     encoder: new Encoder(kernel),
     desk,
+    afterCrash,
     uptimeMs: () => uptime.ms(),
     lostConsoleLines: () => outbox.lostLines,
     restart(): void {

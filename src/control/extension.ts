@@ -76,6 +76,8 @@ export interface Context {
   readonly encoder: Encoder;
   /** `claim` the radio; its `frontEnd` tunes and checks, and its `ledger` numbers and records frames. */
   readonly desk: RadioDesk;
+  /** Whether the last run ended in an exception, an abort or a hang. */
+  readonly afterCrash: boolean;
   uptimeMs(): number;
   lostConsoleLines(): number;
   /** Turns the transmitter off, lets the output drain and starts afresh. */

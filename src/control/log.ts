@@ -26,6 +26,7 @@ export class Log {
   readonly #ring: LogEntry[] = [];
   #threshold = LOG_LEVELS.indexOf("info");
   #count = 0;
+  #follower: ((entry: LogEntry) => void) | undefined;
 
   constructor(uptimeMs: () => number) {
     this.#uptimeMs = uptimeMs;
@@ -49,6 +50,13 @@ export class Log {
     };
     this.#ring[this.#count++ % CAPACITY] = entry;
     this.onEntry?.(entry);
+    this.#follower?.(entry);
+  }
+
+  /** A host that runs the firmware itself hears the entries that are held, and each new one. */
+  follow(follower: (entry: LogEntry) => void): void {
+    for (const entry of this.read(0).entries) follower(entry);
+    this.#follower = follower;
   }
 
   /** Up to `limit` of the entries that are still held, from number `from` on. */

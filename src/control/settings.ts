@@ -51,7 +51,8 @@ export function integerSetting(
 }
 
 export class Settings {
-  readonly definitions: readonly Setting[];
+  readonly definitions: Setting[] = [];
+  readonly #log: Log;
   readonly #store: SettingsStore;
   readonly #checks: SettingsCheck[] = [];
   readonly #listeners: ((changed: readonly string[]) => void)[] = [];
@@ -61,18 +62,22 @@ export class Settings {
 
   constructor(definitions: readonly Setting[], store: SettingsStore, log: Log) {
     const { values, damaged } = store.load();
-    this.definitions = definitions;
+    this.#log = log;
     this.#store = store;
     this.#stored = values;
     if (damaged) log.write("warn", "a stored copy of the settings is damaged and was passed over");
-    for (const setting of definitions) {
-      const stored = values.get(setting.name);
-      this.#values.set(setting.name, setting.initial);
-      try {
-        if (stored !== undefined) this.#values.set(setting.name, setting.parse(stored));
-      } catch (error) {
-        log.write("warn", `using ${setting.name} ${setting.initial}: ${messageOf(error)}`);
-      }
+    for (const setting of definitions) this.define(setting);
+  }
+
+  /** The setting takes its stored value, unless it cannot use that. */
+  define(setting: Setting): void {
+    const stored = this.#stored.get(setting.name);
+    this.definitions.push(setting);
+    this.#values.set(setting.name, setting.initial);
+    try {
+      if (stored !== undefined) this.#values.set(setting.name, setting.parse(stored));
+    } catch (error) {
+      this.#log.write("warn", `using ${setting.name} ${setting.initial}: ${messageOf(error)}`);
     }
   }
 

@@ -44,6 +44,8 @@ const ZERO = Object.freeze({
   droppedPortClosed: 0,
   /** Our own group packets, as the access point sent them on to all. */
   droppedEchoes: 0,
+  /** Frames that were handed up while an application's queue was full. */
+  droppedUnread: 0,
 
   /** Sent by an access point, heard by a station. */
   beacons: 0,

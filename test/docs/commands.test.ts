@@ -17,6 +17,10 @@ test.before(() => {
   const stations = [{ mcs: 7, traffic: { bytes: 100, perSecond: 100 } }];
   writeFileSync(join(given, "scenario.json"), JSON.stringify({ phy: "he", warmupSeconds: 0, stations }));
   writeFileSync(join(given, "sweep.txt"), "tx mcs=0\ntx mcs=7\n");
+  for (const code of PAGES.flatMap((page) => codeOf(page, "ts"))) {
+    const name = /^\/\/ (\w+\.ts)\n/.exec(code)?.[1];
+    if (name) writeFileSync(join(given, name), code);
+  }
   cpSync(join(ROOT, "examples"), join(given, "examples"), { recursive: true });
   const made = shell("phyxs encode --format s1g --length 50 --out one; phyxs decode one --pcap frames.pcap", given);
   assert.is(made.status, 0, made.stderr);

@@ -104,7 +104,7 @@ testWith(registry, tool("git"))("npm start on a fresh clone installs no developm
     execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
   run("git", "clone", "--quiet", ROOT, ".");
   assert.match(run("npm", "start"), '"Hello from 802.11ax", FCS ok');
-  for (const name of ["@agoric/xsnap", "typescript", "tsx"])
+  for (const name of ["@agoric/xsnap", "eslint", "tsx"])
     assert.not.ok(existsSync(join(cwd, "node_modules", name)), name);
 
   const demo = join(cwd, "host-tools/cli/commands/demo.ts");

@@ -2,6 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import { DeviceError, InputError } from "../../../src/base/errors.js";
 import type { Extension } from "../../../src/control/index.js";
+import type { LogEntry } from "../../../src/control/log.js";
 import { messageOf } from "../../../src/control/text.js";
 import { BridgeModel, type Arrival } from "../../models/bridge/index.js";
 import type { Transmission } from "../../models/front-end.js";
@@ -14,6 +15,10 @@ import type { Engine } from "./machine.js";
 export interface SimulatedOptions extends HardwareOptions {
   /** Further extensions of the firmware. The virtual board only. */
   extensions?: readonly Extension[];
+  /** The path of an application, which imports `phyxs/firmware`. The virtual board only. */
+  app?: string;
+  /** With `app`: hears each line of the board's log. */
+  onLog?: (entry: LogEntry) => void;
 }
 
 export type SimulatedKind = "virtual" | "xs";
@@ -97,7 +102,7 @@ export class Bench {
     const engine =
       kind === "xs"
         ? await (await import("./xs-engine.js")).startXsEngine(hardware.machine)
-        : nodeEngine(hardware, options);
+        : await nodeEngine(hardware, options);
     const board = new SimulatedTransport(this, kind, hardware, engine);
     this.#boards = [...this.#boards, board];
     this.wake();
@@ -183,7 +188,8 @@ export class Bench {
   }
 }
 
-function nodeEngine({ machine }: Hardware, { extensions }: SimulatedOptions): Engine {
-  const deliver = simulatedFirmware(machine, extensions);
+async function nodeEngine({ machine }: Hardware, { extensions, app, onLog }: SimulatedOptions): Promise<Engine> {
+  const start = app === undefined ? undefined : await (await import("../../app/runner.js")).loadApplication(app, onLog);
+  const deliver = simulatedFirmware(machine, extensions, start);
   return { dispatch: async (event) => deliver(event), close: async () => undefined };
 }

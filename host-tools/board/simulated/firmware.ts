@@ -14,7 +14,7 @@ import {
   type SpiPort,
 } from "../../../hal/io.js";
 import type { Radio } from "../../../hal/radio.js";
-import type { Extension } from "../../../src/control/index.js";
+import type { ControllerOptions, Extension } from "../../../src/control/index.js";
 import { twin } from "../../../src/kernel/index.js";
 import "../../../src/mac/modules/all.js";
 import { startFirmware } from "../../../src/main.js";
@@ -137,10 +137,18 @@ export function openSimulatedRadio(frontEnd: SimulatedFrontEnd, machine: Machine
   return new BridgeRadio({ spi: spi(hz, "select"), reset: pin("reset"), irq: pin("irq"), ready: pin("ready"), clock });
 }
 
-function boot(machine: Machine, event: BootEvent, extensions: readonly Extension[]): (event: MachineEvent) => void {
+/** `startFirmware`, or what starts it with an application. */
+export type StartFirmware = (board: ControllerOptions) => unknown;
+
+function boot(
+  machine: Machine,
+  event: BootEvent,
+  extensions: readonly Extension[],
+  start: StartFirmware,
+): (event: MachineEvent) => void {
   const io = simulatedIo(machine);
   let onSerial: (() => void) | undefined;
-  startFirmware({
+  start({
     boardName: event.boardName,
     clock: io.clock,
     serial: {
@@ -171,10 +179,11 @@ function boot(machine: Machine, event: BootEvent, extensions: readonly Extension
 export function simulatedFirmware(
   machine: Machine,
   extensions: readonly Extension[] = [],
+  start: StartFirmware = startFirmware,
 ): (event: MachineEvent) => void {
   let deliver: ((event: MachineEvent) => void) | undefined;
   return (event) => {
-    if (event.kind === "boot") deliver = boot(machine, event, extensions);
+    if (event.kind === "boot") deliver = boot(machine, event, extensions, start);
     else deliver?.(event);
   };
 }

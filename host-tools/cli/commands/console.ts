@@ -26,7 +26,7 @@ async function runLine(board: Board, line: string): Promise<void> {
 }
 
 /** Stops at the first line that fails, since the next might transmit with the wrong settings. */
-async function runScript(board: Board, lines: AsyncIterable<string> | string[], name: string): Promise<void> {
+export async function runScript(board: Board, lines: AsyncIterable<string> | string[], name: string): Promise<void> {
   let number = 0;
   for await (const line of lines) {
     number++;
@@ -39,7 +39,7 @@ async function runScript(board: Board, lines: AsyncIterable<string> | string[], 
 }
 
 /** Lines as they come, so that a program can converse through a pipe. One that never ends is cut, and so refused. */
-async function* pipedLines(): AsyncGenerator<string> {
+export async function* pipedLines(): AsyncGenerator<string> {
   let rest = "";
   for await (const chunk of process.stdin.setEncoding("utf8")) {
     const lines = (rest + (chunk as string)).split(/\n|\r(?!\n|$)/);
@@ -84,7 +84,7 @@ async function relay({ link }: Board): Promise<DeviceError | undefined> {
 }
 
 /** The board does the editing, so this is the same console that any terminal program gives. */
-async function converse(board: Board): Promise<void> {
+export async function converse(board: Board): Promise<void> {
   const banner = (): string => `phyxs ${board.info.firmwareVersion} on ${board.info.boardName}`;
   const { modelled } = board.transport;
   note(`${banner()}. Type help; Ctrl-C stops sending and Ctrl-D leaves.`);

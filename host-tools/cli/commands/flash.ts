@@ -21,6 +21,7 @@ interface Flags {
   port?: string;
   drive?: string;
   manifest?: string;
+  app?: string;
   features?: string[];
   buildDir?: string;
   buildOnly?: boolean;
@@ -89,6 +90,7 @@ export function register(program: Command): void {
       `build with only these, and what they need (default: all): ${features.join(", ")}`,
       (list: string, before: string[] = []) => [...before, ...list.split(",")],
     )
+    .option("--app <file>", "check this application's types and build it in, with the files that it imports")
     .option("--manifest <file>", "merge this Moddable manifest last: your own main, modules or pins")
     .option("--build-only", "stop after the build and print the image's path")
     .option("--out <file>", "only build, and copy the .uf2 here")

@@ -19,6 +19,7 @@ const COMMANDS: Commands = {
   measure: () => import("../commands/measure.js"),
   per: () => import("../commands/per.js"),
   ports: () => import("../commands/ports.js"),
+  run: () => import("../commands/run.js"),
   schema: () => import("../commands/schema.js"),
   sim: () => import("../commands/sim.js"),
   tap: () => import("../commands/tap.js"),

@@ -8,6 +8,7 @@ import type { Extension } from "../extension.js";
 import type { Setting } from "../settings.js";
 import { addAccessCommands } from "./access-commands.js";
 import { servePackets } from "./host-packets.js";
+import { AUTOSTART, autostart } from "./autostart.js";
 import { networkOf } from "./network.js";
 import { addRoleCommands } from "./role-commands.js";
 import { addTrafficCommands } from "./traffic-commands.js";
@@ -27,11 +28,12 @@ const ADDRESS: Setting = {
 };
 
 export const networkExtension: Extension = {
-  settings: [ADDRESS],
+  settings: [ADDRESS, AUTOSTART],
   start(context) {
     const network = networkOf(context);
     addRoleCommands(network);
     addTrafficCommands(network, servePackets(context, network.port));
     addAccessCommands(network);
+    autostart(network);
   },
 };

@@ -42,6 +42,8 @@ export interface RadioConfig {
   readonly s1g?: Pick<S1gOptions, "ndpControl" | "shortHeaders" | "dutyPermille">;
   /** Script makes every reply. NDP control frames, short headers and a multi-user access point imply it. */
   readonly scriptedReplies?: boolean;
+  /** The MAC only looks for networks, so the port stays down. */
+  readonly scanning?: boolean;
 }
 
 /** A node's configuration, less what the board's settings and front-end decide. */
@@ -94,6 +96,8 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
   readonly s1g: S1gFeatures | undefined;
   readonly generator: Generator;
   readonly frequencyKhz: number;
+  /** The S1G channel's number. HE runs on the setting `frequency`. */
+  readonly channel: number | undefined;
   readonly released: () => void;
   receivedBytes = 0;
   /** Real time that the latest single-user scheduling decision took. */
@@ -120,6 +124,7 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
     const profile = profileFor(context, config);
     const { phy, bwMhz } = profile;
     const channel = phy === "s1g" ? this.#channelFor(config.channel, bwMhz) : undefined;
+    this.channel = channel?.number;
     const wantedKhz = config.channel === undefined ? 0 : channel?.centerKhz;
     this.frequencyKhz = frontEnd.chooseFrequencyKhz(phy === "s1g" ? "s1g" : "he-su", bwMhz, wantedKhz);
     const own = board.schedulers ?? {};

@@ -33,8 +33,19 @@ export class Network {
     };
     const session = new Session(this.context, config, create, released, this.port);
     this.#session = session;
-    this.port.attach(session);
+    this.port.attach(config.scanning ? undefined : session);
     return session;
+  }
+
+  runs(session: Session | undefined): boolean {
+    return session !== undefined && session === this.#session;
+  }
+
+  /** Stops this session, but none that has taken its place. Says whether it was still running. */
+  stop(session: Session | undefined): boolean {
+    const runs = this.runs(session);
+    if (runs) this.context.desk.stop();
+    return runs;
   }
 
   /** `keys` complete the command's words. */

@@ -3,12 +3,12 @@ import { InputError } from "../../base/errors.js";
 import type { Role } from "../../mac/core.js";
 import { createNode, isCarried } from "../../mac/create-node.js";
 import type { HeOptions } from "../../mac/he/he-node.js";
-import type { FeatureConfig, Node, RoleConfig } from "../../mac/node-config.js";
+import type { FeatureConfig, Node } from "../../mac/node-config.js";
 import { MULTI_USER_SCHEDULER_NAMES } from "../../mac/schedulers/index.js";
 import type { Arguments } from "../console/arguments.js";
 import type { HeInstaller } from "../extension.js";
 import { parseInteger } from "../text.js";
-import type { RadioConfig, Session } from "./mac-session.js";
+import type { RadioConfig, Session, SessionConfig } from "./mac-session.js";
 import type { Network } from "./network.js";
 
 const S1G_KEYS = Object.freeze(["channel", "duty", "ndp", "pv1"]);
@@ -131,7 +131,16 @@ function checkRole(args: Arguments, role: Role): void {
   }
 }
 
-export function startSession<C extends RoleConfig>(
+/** Refuses what no board could start with. */
+export function checkStartKeys(args: Arguments, role: Role): void {
+  const { phy } = readStartKeys(args);
+  checkRole(args, role);
+  if (phy !== "he") return;
+  readHePower(args);
+  readHeFeatures(args, role);
+}
+
+export function startSession<C extends SessionConfig>(
   network: Network,
   args: Arguments,
   config: C,
