@@ -14,6 +14,7 @@ export * as phy from "../src/phy/index.js";
 export * as psdu from "../src/phy/psdu.js";
 export * as s1g from "../src/phy/s1g/index.js";
 
+export { type Air, type AirBoardOptions, type AirOptions, type ChannelPpdu, openAir } from "./air/index.js";
 export {
   createReceiver,
   type DecodedMpdu,

@@ -1,6 +1,8 @@
-// A real board, through serialport.
+// A board on a port: a real one through serialport, or a modelled one on a socket of `phyxs air`.
 import { execFile } from "node:child_process";
-import { readdir } from "node:fs/promises";
+import { once } from "node:events";
+import { readdir, stat } from "node:fs/promises";
+import { connect } from "node:net";
 import { resolve as resolvePath } from "node:path";
 import { isatty } from "node:tty";
 import type { SerialPort } from "serialport";
@@ -51,7 +53,9 @@ export async function listPorts(): Promise<PortInfo[]> {
 function explain(path: string, { message }: Error): DeviceError {
   const reasons: [RegExp, string][] = [
     [/lock port|busy|access denied/i, "another program is using it; close that one first"],
-    [/no such file|file not found/i, "there is no such port; is the board plugged in? `phyxs ports` lists them"],
+    [/ECONNREFUSED/, "nothing listens there; has `phyxs air` ended?"],
+    [/EACCES/, "permission denied; it belongs to another user"],
+    [/ENOENT|no such file|file not found/i, "there is no such port; is the board plugged in? `phyxs ports` lists them"],
     [/permission denied/i, "permission denied; on Linux, join the group that owns it, often dialout"],
     [/inappropriate ioctl|is a directory/i, "it is not a serial port"],
   ];
@@ -84,7 +88,34 @@ function mendPoller({ port }: SerialPort): void {
   };
 }
 
+/** Windows has named pipes in place of sockets with a path. */
+export const PIPE_PREFIX = "\\\\.\\pipe\\";
+
+async function isSocket(path: string): Promise<boolean> {
+  return path.startsWith(PIPE_PREFIX) || ((await stat(path).catch(() => undefined))?.isSocket() ?? false);
+}
+
+async function openSocket(path: string): Promise<Transport> {
+  const socket = connect({ path });
+  await once(socket, "connect").catch((error: Error) => Promise.reject(explain(path, error)));
+  const lose = (): void => transport.onLost?.(new DeviceError(`the board on ${path} has gone`));
+  const transport: Transport = {
+    name: `the board on ${path}`,
+    modelled: false,
+    write: (bytes) => void (socket.writable && socket.write(Buffer.from(bytes))),
+    pause: (on) => void (on ? socket.pause() : socket.resume()),
+    close: async () => void socket.off("close", lose).destroy(),
+  };
+  socket.on("data", (bytes: Buffer) => transport.onData?.(bytes));
+  socket.on("error", () => undefined).on("close", lose);
+  return transport;
+}
+
 export async function openPort(path: string, baudRate = DEFAULT_BAUD): Promise<Transport> {
+  return (await isSocket(path)) ? openSocket(path) : openSerialPort(path, baudRate);
+}
+
+async function openSerialPort(path: string, baudRate: number): Promise<Transport> {
   const { SerialPort } = await import("serialport");
   // On Windows `hupcl` means "raise DTR", which USB firmware waits for; RTS stays low there throughout.
   const port = new SerialPort({ path, baudRate, hupcl: process.platform === "win32", lock: true, autoOpen: false });

@@ -1,6 +1,6 @@
 // Writes whatever reaches a modelled front-end into one SigMF recording, with the silences between the frames.
 import { DeviceError, InputError } from "../../src/base/errors.js";
-import { RateConverter } from "../files/rate-converter.js";
+import { OCCUPIED_SHARE, RateConverter } from "../files/rate-converter.js";
 import { RecordingWriter } from "../files/recording-writer.js";
 import type { OutputOptions, RecordingDescription, RecordingFiles } from "../files/recording-writer.js";
 import type { Transmission } from "../models/front-end.js";
@@ -19,8 +19,6 @@ interface Placed {
 }
 
 export const DEFAULT_MAX_GAP_US = 10_000;
-/** The outermost tone of any format lies this close to the channel's edge. */
-const OCCUPIED_SHARE = 0.49;
 
 /** Under a clock divisor, the recording is in the radio's slowed time. Call `discard` in a `finally`. */
 export class Recorder {

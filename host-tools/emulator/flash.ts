@@ -1,4 +1,5 @@
 // rp2040js has no flash chip behind its SSI, so the boot ROM's flash functions are carried out here.
+import type { Chip } from "./chip.js";
 import { memoryIndex, type Memory } from "./memory.js";
 
 /** Takes r0 to r3, and returns how long the call lasts. */
@@ -39,5 +40,23 @@ export function flashFunctions(memory: Memory, onWrite: () => void): Record<stri
       onWrite();
       return count * PROGRAM_NS_PER_BYTE;
     },
+  };
+}
+
+const SSI_BLOCK = 0x18000;
+const SSI_DR0 = 0x60;
+/** The flash chip's Read Unique ID command, which four dummy bytes follow. */
+const READ_UNIQUE_ID = 0x4b;
+const BYTES_BEFORE_ID = 5;
+
+/** Gives the flash chip a unique id of eight bytes, which the image takes as its serial number. */
+export function answerUniqueId(chip: Chip, id: Uint8Array): void {
+  const ssi = chip.peripherals[SSI_BLOCK];
+  const [read, write] = [ssi.readUint32.bind(ssi), ssi.writeUint32.bind(ssi)];
+  let answer: number[] = [];
+  ssi.readUint32 = (offset): number => (offset === SSI_DR0 ? answer.shift() : undefined) ?? read(offset);
+  ssi.writeUint32 = (offset, value): void => {
+    if (offset === SSI_DR0 && value === READ_UNIQUE_ID) answer = [...new Uint8Array(BYTES_BEFORE_ID), ...id];
+    write(offset, value);
   };
 }

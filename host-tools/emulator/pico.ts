@@ -1,7 +1,7 @@
 import { DeviceError } from "../../src/base/errors.js";
 import { Chip, UnalignedAccess } from "./chip.js";
 import { EmulatorClock } from "./clock.js";
-import { flashFunctions, romFunctionAddresses, type RomFunction } from "./flash.js";
+import { answerUniqueId, flashFunctions, romFunctionAddresses, type RomFunction } from "./flash.js";
 import { loadBootRom, loadImage } from "./image.js";
 import { FLASH_START, Memory, ROM_BYTES } from "./memory.js";
 import { PollSkipper } from "./polling.js";
@@ -16,6 +16,8 @@ export interface PicoOptions {
   readonly bootRomPath?: string;
   /** What the chip's timer reads at power-on. */
   readonly startUs?: number;
+  /** Sixteen hex digits; by default all 0. */
+  readonly serialNumber?: string;
   /** The models on its pins, and the clock that they were made with. */
   readonly attachments?: readonly Attachment[];
   readonly clock?: EmulatorClock;
@@ -45,6 +47,7 @@ export class Pico {
   readonly #polling: PollSkipper;
   readonly #romFunctions = new Map<number, RomFunction>();
   readonly #attachments: readonly Attachment[];
+  readonly #uniqueId: Uint8Array;
   #watchdogRegisters = freshWatchdogRegisters();
   #resetDue = false;
 
@@ -52,6 +55,7 @@ export class Pico {
     imagePath,
     bootRomPath,
     startUs = 0,
+    serialNumber = "",
     attachments = [],
     clock = new EmulatorClock(),
   }: PicoOptions = {}) {
@@ -72,6 +76,7 @@ export class Pico {
       this.#translator.stopAt(address);
     }
     this.#attachments = attachments;
+    this.#uniqueId = Buffer.from(serialNumber, "hex");
     [this.chip, this.usb] = this.#boot(startUs);
   }
 
@@ -147,6 +152,7 @@ export class Pico {
     chip.core.PC = FLASH_START;
     chip.onBreak = (): void => this.#fault();
     chip.peripherals[WATCHDOG_BLOCK] = new Watchdog(chip, this.#watchdogRegisters, () => (this.#resetDue = true));
+    answerUniqueId(chip, this.#uniqueId);
     this.#resetDue = false;
     connect(chip, this.#attachments);
     return [chip, new UsbPort(chip, (bytes) => this.onData?.(bytes))];

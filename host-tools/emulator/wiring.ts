@@ -10,6 +10,8 @@ export interface Attachment {
   readonly outputs: readonly string[];
   /** Set during a transfer, this holds the bus for so long. */
   stallNs?: number;
+  /** Runs before the model drives a pin. */
+  readonly beforePin?: () => void;
 }
 
 /** In mode 0 the RP2040's SPI block pauses between bytes; this allows it a clock and a half. */
@@ -18,9 +20,12 @@ const CLOCKS_PER_BYTE = 9.5;
 /** What a pin rests at while the chip does not drive it: selects and the trigger have pull-up resistors. */
 const restingLevel = (name: string): number => (/select|trigger/i.test(name) ? 1 : 0);
 
-function connectPins(chip: RP2040, { model, pins, outputs }: Attachment): void {
+function connectPins(chip: RP2040, { model, pins, outputs, beforePin }: Attachment): void {
   // First, or the pins' fall would interrupt the chip of the run before, which shares this one's memory.
-  model.onPin = (name, level): void => chip.gpio[pins[name]].setInputValue(level !== 0);
+  model.onPin = (name, level): void => {
+    beforePin?.();
+    chip.gpio[pins[name]].setInputValue(level !== 0);
+  };
   for (const [name, number] of Object.entries(pins)) {
     const pin = chip.gpio[number];
     if (outputs.includes(name)) {

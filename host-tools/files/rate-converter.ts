@@ -1,5 +1,8 @@
 import { Interpolator } from "../analyzer/dsp/resampler.js";
 
+/** The outermost tone of any format lies this close to the channel's edge. */
+export const OCCUPIED_SHARE = 0.49;
+
 /** More than half of the longest filter, in samples of the lower rate. */
 const REACH = 96;
 

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../../src/base/errors.js";
 import { OutputFile } from "./output.js";
-import { RateConverter } from "./rate-converter.js";
+import { OCCUPIED_SHARE, RateConverter } from "./rate-converter.js";
 import { packSamples, sampleType, type OutputType } from "./sample-types.js";
 import { MAX_ANNOTATIONS } from "./sigmf-meta.js";
 
@@ -12,8 +12,6 @@ const BLOCK_SAMPLES = 16384;
 const ANNOTATIONS_PER_WRITE = 1000;
 /** Eight bits are too few to waste 18 dB of them on headroom. */
 const CI8_LEVEL_DB = 8;
-/** The outermost tone of any format lies this close to the channel's edge. */
-const OCCUPIED_SHARE = 0.49;
 
 export interface OutputOptions {
   /** ci16 by default. */

@@ -77,6 +77,13 @@ export function survivalOf(vector: TxVector, user: number, sinr: number, bytes: 
   return curveOf(vector, user).survival(sinr, bytes);
 }
 
+/** The chance that a PPDU's SIG field survives. */
+export function signalSurvivalOf({ format, bwMhz }: TxVector, sinr: number): number {
+  const slowest: TxVector =
+    format === "s1g" ? { format, bwMhz, mcs: bwMhz === 1 ? 10 : 0 } : { format: "non-ht", bwMhz, mcs: 0 };
+  return survivalOf(slowest, 0, sinr, SIG_BYTES);
+}
+
 export class CurveDecoder implements Decoder {
   readonly #random: SimRandom;
   readonly #ideal: boolean;
@@ -98,11 +105,9 @@ export class CurveDecoder implements Decoder {
     return mpdus.filter(({ length }) => this.#survives(curve.survival(sinr, length + 4)));
   }
 
-  decodeNdp({ vector: { format, bwMhz } }: Signal, _link: SimLink | undefined, sinr: number): boolean {
+  decodeNdp({ vector }: Signal, _link: SimLink | undefined, sinr: number): boolean {
     if (this.#ideal) return sinr >= IDEAL_SINR;
-    const slowest: TxVector =
-      format === "s1g" ? { format, bwMhz, mcs: bwMhz === 1 ? 10 : 0 } : { format: "non-ht", bwMhz, mcs: 0 };
-    return this.#survives(survivalOf(slowest, 0, sinr, SIG_BYTES));
+    return this.#survives(signalSurvivalOf(vector, sinr));
   }
 
   #survives(chance: number): boolean {

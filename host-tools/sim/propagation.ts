@@ -12,6 +12,11 @@ const FIRST_METRE_DB = { s1g: 31.5, he: 46.7 };
 /** With more nodes than this a table of all pairs would take too much memory, and gains are worked out each time. */
 const MAX_TABULATED = 2560;
 
+export const noiseMwOf = (bwMhz: number, figureDb = 7): number => fromDb(THERMAL_DBM_PER_MHZ + figureDb) * bwMhz;
+
+/** The standard's sensitivity for the slowest rate: -82 dBm at 20 MHz, and -98 dBm at 1 MHz with MCS 10. */
+export const ccaDbmOf = (bwMhz: number): number => (bwMhz >= 20 ? -82 : bwMhz === 1 ? -98 : -92);
+
 export class Propagation {
   readonly positions: [number, number][] = [];
   readonly noiseMw: number;
@@ -26,13 +31,11 @@ export class Propagation {
 
   constructor(scenario: Scenario, bwMhz: number) {
     const channel = channelOf(scenario);
-    // The standard's sensitivity for the slowest rate: -82 dBm at 20 MHz, and -98 dBm at 1 MHz with MCS 10.
-    const ccaDbm = scenario.phy === "he" ? -82 : bwMhz === 1 ? -98 : -92;
     this.#channel = channel;
     this.#firstMetreDb = FIRST_METRE_DB[scenario.phy];
     this.#seed = scenario.seed;
-    this.noiseMw = fromDb(THERMAL_DBM_PER_MHZ + (channel?.noiseFigureDb ?? 7)) * bwMhz;
-    this.ccaMw = fromDb(channel?.ccaDbm ?? ccaDbm);
+    this.noiseMw = noiseMwOf(bwMhz, channel?.noiseFigureDb);
+    this.ccaMw = fromDb(channel?.ccaDbm ?? ccaDbmOf(bwMhz));
     this.capture = channel ? fromDb(channel.captureDb) : Infinity;
   }
 

@@ -11,6 +11,7 @@ import type { Transport } from "../transport.js";
 import { simulatedFirmware } from "./firmware.js";
 import { Hardware, type HardwareOptions } from "./hardware.js";
 import type { Engine } from "./machine.js";
+import { WallClockPace } from "./pace.js";
 
 export interface SimulatedOptions extends HardwareOptions {
   /** Further extensions of the firmware. The virtual board only. */
@@ -26,7 +27,9 @@ export type SimulatedKind = "virtual" | "xs";
 /** XS runs the kernel's twin, for which a long frame takes minutes. */
 const PATIENCE_MS = 30 * 60_000;
 /** How long the loop may keep Node from its own timers and signals. */
-const TURN_MS = 10;
+const TURN_MS = 2;
+/** The same within one instant, where a turn for the host would make the order of events depend on the processor. */
+const INSTANT_MS = 2000;
 
 export class SimulatedTransport implements Transport {
   readonly name: string;
@@ -84,9 +87,16 @@ export class SimulatedTransport implements Transport {
   }
 }
 
+/** Anything on the bench. It keeps the bench running, and may want time to race. */
+export interface Occupant extends Pick<Transport, "name" | "onLost"> {
+  readonly hurrying: boolean;
+}
+
 export class Bench {
   readonly timeline = new Timeline();
-  readonly #realTime: boolean;
+  /** Undefined unless the bench runs in real time. */
+  readonly pace: WallClockPace | undefined;
+  #occupants: Occupant[] = [];
   #boards: SimulatedTransport[] = [];
   #backlog: Promise<unknown>[] = [];
   #running = false;
@@ -94,9 +104,10 @@ export class Bench {
 
   /** Time races while a host waits for something. Otherwise it keeps to the wall's clock if `realTime`, or stands. */
   constructor(realTime = false) {
-    this.#realTime = realTime;
+    this.pace = realTime ? new WallClockPace(this.timeline) : undefined;
   }
 
+  /** The board boots in a later task, so the caller can first connect its listeners. */
   async add(kind: SimulatedKind, options: SimulatedOptions = {}): Promise<SimulatedTransport> {
     const hardware = new Hardware(this.timeline, kind, options);
     const engine =
@@ -105,12 +116,19 @@ export class Bench {
         : await nodeEngine(hardware, options);
     const board = new SimulatedTransport(this, kind, hardware, engine);
     this.#boards = [...this.#boards, board];
-    this.wake();
+    this.admit(board);
     return board;
   }
 
-  remove(board: SimulatedTransport): void {
-    this.#boards = this.#boards.filter((other) => other !== board);
+  /** For what has no engine, and runs in the timeline's callbacks. */
+  admit(occupant: Occupant): void {
+    this.#occupants = [...this.#occupants, occupant];
+    this.wake();
+  }
+
+  remove(occupant: Occupant): void {
+    this.#occupants = this.#occupants.filter((other) => other !== occupant);
+    this.#boards = this.#boards.filter((other) => other !== occupant);
     this.#wake?.();
   }
 
@@ -126,49 +144,45 @@ export class Bench {
     this.#running = true;
     this.#run().catch((error: unknown) => {
       this.#running = false;
-      for (const board of this.#boards) this.#lose(board, error);
+      for (const occupant of this.#occupants) this.#lose(occupant, error);
     });
   }
 
   async #run(): Promise<void> {
+    const { timeline, pace } = this;
     // Lets the caller connect its listeners before the first byte.
     await setImmediate();
-    for (let turnEndMs = 0, lagNs = 0; this.#boards.length > 0;) {
+    for (let turnStartMs = 0; this.#occupants.length > 0;) {
       if (this.#backlog.length > 0) await Promise.all(this.#backlog.splice(0));
-      if (performance.now() > turnEndMs) {
-        await setImmediate();
-        turnEndMs = performance.now() + TURN_MS;
-      }
       const board = this.#boards.find(({ hardware }) => hardware.events.length > 0);
-      const aheadNs = this.timeline.nextNs - this.timeline.nowNs();
-      if (board) {
+      const isDue = timeline.nextNs <= timeline.nowNs();
+      if (performance.now() - turnStartMs > (!pace && (board || isDue) ? INSTANT_MS : TURN_MS)) {
+        await setImmediate();
+        turnStartMs = performance.now();
+      } else if (board) {
         await this.#dispatch(board);
-      } else if (aheadNs < Infinity && (aheadNs <= lagNs || this.#boards.some(({ hurrying }) => hurrying))) {
-        lagNs = Math.max(0, lagNs - aheadNs);
-        this.timeline.step();
+      } else if (timeline.nextNs < Infinity && this.#occupants.some(({ hurrying }) => hurrying)) {
+        timeline.step();
+        pace?.restart();
+      } else if (isDue || pace?.hasReached(timeline.nextNs)) {
+        timeline.step();
       } else {
-        this.timeline.advance(lagNs);
-        lagNs = await this.#sleep(aheadNs - lagNs);
-        if (this.#realTime && lagNs < this.timeline.nextNs - this.timeline.nowNs()) {
-          this.timeline.advance(lagNs);
-          lagNs = 0;
-        }
+        await this.#sleep();
+        turnStartMs = performance.now();
       }
     }
     this.#running = false;
   }
 
-  /** Returns the time that the timeline has to make up. */
-  async #sleep(durationNs: number): Promise<number> {
-    const startMs = performance.now();
+  async #sleep(): Promise<void> {
+    const { timeline, pace } = this;
     const timer =
-      this.#realTime && durationNs < Infinity
-        ? setTimeout(() => this.#wake?.(), Math.ceil(durationNs / 1e6))
-        : undefined;
+      pace && timeline.nextNs < Infinity ? setTimeout(() => this.#wake?.(), pace.msUntil(timeline.nextNs)) : undefined;
     await new Promise<void>((resolve) => (this.#wake = resolve));
     this.#wake = undefined;
     clearTimeout(timer);
-    return this.#realTime ? 1e6 * (performance.now() - startMs) : 0;
+    // What woke the bench happens now, and not when it fell asleep.
+    if (pace) timeline.advance(Math.max(0, Math.min(pace.dueNs(), timeline.nextNs) - timeline.nowNs()));
   }
 
   async #dispatch(board: SimulatedTransport): Promise<void> {
@@ -182,7 +196,7 @@ export class Bench {
     }
   }
 
-  #lose(board: SimulatedTransport, error: unknown): void {
+  #lose(board: Occupant, error: unknown): void {
     this.remove(board);
     board.onLost?.(new DeviceError(`${board.name} stopped: ${messageOf(error)}`));
   }

@@ -159,7 +159,7 @@ function boot(
     storage: { read: (key) => machine.storageRead(key), write: (key, bytes) => machine.storageWrite(key, bytes) },
     system: {
       resetCause: event.resetCause,
-      serialNumber: event.boardName,
+      serialNumber: event.serialNumber,
       restart: () => machine.restart(),
       feedWatchdog: (timeoutMs) => machine.feedWatchdog(timeoutMs),
       memory: () => undefined,

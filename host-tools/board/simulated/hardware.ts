@@ -22,6 +22,8 @@ export interface HardwareOptions {
   startUs?: number;
   spiHz?: number;
   maxUploadBytes?: number;
+  /** The board's address follows from it. By default the board's name. */
+  serialNumber?: string;
 }
 
 /** The fastest that an RP2040 at 125 MHz can do. */
@@ -43,6 +45,10 @@ export class Hardware {
   onOutput?: (bytes: Uint8Array) => void;
   onTransmission?: (transmission: Transmission) => void;
   onReset?: () => void;
+  /** The firmware has opened a front-end that it did not have before. */
+  onAttach?: (model: FrontEndModel) => void;
+  /** SPI transfers take no time, so that they hold up no other board on the timeline. */
+  instantSpi = false;
   readonly #timeline: Timeline;
   readonly #boardName: string;
   readonly #options: HardwareOptions;
@@ -94,9 +100,10 @@ export class Hardware {
 
   reset(resetCause: BootEvent["resetCause"]): void {
     const { frontEnd, maxUploadBytes = MAX_UPLOAD_BYTES, spiHz = SPI_HZ } = this.#options;
+    const names = { boardName: this.#boardName, serialNumber: this.#options.serialNumber ?? this.#boardName };
     const frontEnds = frontEnd ? [frontEnd] : SIMULATED_FRONT_ENDS;
     this.powerOff();
-    this.events.push({ kind: "boot", boardName: this.#boardName, resetCause, frontEnds, maxUploadBytes, spiHz });
+    this.events.push({ kind: "boot", ...names, resetCause, frontEnds, maxUploadBytes, spiHz });
     if (resetCause === "power") this.#input.length = 0;
     if (this.#input.length > 0) this.#raise({ kind: "serial" });
     this.onReset?.();
@@ -157,13 +164,14 @@ export class Hardware {
     this.#bus.onPin = (pin, level) => {
       if (level && this.#watched.has(pin)) this.#raise({ kind: "pin", pin });
     };
+    this.onAttach?.(model);
   }
 
   #clockOut(hz: number, bytes: Uint8Array, answers?: Uint8Array): void {
     const bus = this.#bus;
     for (let from = 0; from < bytes.length; from += SPI_PIECE_BYTES) {
       const to = Math.min(from + SPI_PIECE_BYTES, bytes.length);
-      this.#timeline.advance(((to - from) * 8e9) / hz);
+      if (!this.instantSpi) this.#timeline.advance(((to - from) * 8e9) / hz);
       for (let at = from; at < to; at++) {
         const answer = bus?.transfer(bytes[at]) ?? 0xff;
         if (answers) answers[at] = answer;

@@ -29,6 +29,7 @@ export interface Machine {
 export interface BootEvent {
   readonly kind: "boot";
   readonly boardName: string;
+  readonly serialNumber: string;
   readonly resetCause: "power" | "restart" | "watchdog";
   readonly frontEnds: readonly SimulatedFrontEnd[];
   readonly maxUploadBytes: number;

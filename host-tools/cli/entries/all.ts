@@ -1,6 +1,7 @@
 import { main, type Commands } from "../main.js";
 
 const COMMANDS: Commands = {
+  air: () => import("../commands/air.js"),
   airtime: () => import("../commands/airtime.js"),
   bench: () => import("../commands/bench.js"),
   capture: () => import("../commands/capture.js"),

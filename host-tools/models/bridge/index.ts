@@ -78,6 +78,21 @@ export class BridgeModel implements FrontEndModel {
     return this.#core?.read(Reg.FREQUENCY) ?? 0;
   }
 
+  get gainDb(): number {
+    return this.#core?.read(Reg.GAIN) ?? 0;
+  }
+
+  /** Of the waveform that plays, in the radio's time; 0 if none does. */
+  get sampleRateKsps(): number {
+    return this.#core?.sequencer.playing?.waveform.sampleRateKsps ?? 0;
+  }
+
+  /** What the receiver filters on. */
+  get address(): Uint8Array {
+    const words = Int32Array.from([Reg.ADDRESS, Reg.ADDRESS + 1], (word) => this.#core?.read(word) ?? 0);
+    return new Uint8Array(words.buffer, 0, 6);
+  }
+
   level(pin: string): number {
     return pin === "ready" ? this.#ready : 0;
   }

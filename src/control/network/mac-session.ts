@@ -65,11 +65,15 @@ export function s1gRegionOf({ settings }: Context): S1gRegion {
   return (region === "LAB" ? "US" : region) as S1gRegion;
 }
 
+/** A board's address unless its settings give another. */
+export function addressForSerialNumber(serialNumber: string, crc32: (bytes: Uint8Array) => number): Address {
+  const hash = crc32(encodeText(serialNumber));
+  return Uint8Array.of(2, 0, hash >> 24, hash >> 16, hash >> 8, hash);
+}
+
 export function addressOf({ board, settings }: Context): Address {
   const text = settings.get("address");
-  if (text !== "auto") return parseAddress(text);
-  const hash = board.kernel.crc32(encodeText(board.system.serialNumber));
-  return Uint8Array.of(2, 0, hash >> 24, hash >> 16, hash >> 8, hash);
+  return text === "auto" ? addressForSerialNumber(board.system.serialNumber, board.kernel.crc32) : parseAddress(text);
 }
 
 function profileFor(

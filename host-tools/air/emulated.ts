@@ -1,0 +1,76 @@
+import { DeviceError } from "../../src/base/errors.js";
+import { messageOf } from "../../src/control/text.js";
+import type { Bench, Occupant } from "../board/simulated/bench.js";
+import { EmulatedBoard, type EmulatorOptions } from "../emulator/board.js";
+
+/** The chip runs in pieces this long, so its bridge sees each access to the bus up to this much late. */
+const QUANTUM_NS = 10_000;
+
+/** An emulated Pico whose bridge is on a bench's timeline, and whose processor follows that timeline. */
+export class BenchEmulator extends EmulatedBoard implements Occupant {
+  readonly #bench: Bench;
+  /** The bench's time when the chip's was 0. */
+  readonly #originNs: number;
+  #isRunning = false;
+  #dueNs = Infinity;
+  #cancel: (() => void) | undefined;
+
+  constructor(bench: Bench, options: EmulatorOptions) {
+    super({ ...options, realTime: bench.pace !== undefined }, bench.timeline);
+    this.#bench = bench;
+    this.#originNs = bench.timeline.nowNs();
+    this.#runAt(this.#originNs + QUANTUM_NS);
+    bench.admit(this);
+  }
+
+  get hurrying(): boolean {
+    return this.isAwaited;
+  }
+
+  override async close(): Promise<void> {
+    this.closed = true;
+    this.#cancel?.();
+    this.bridge.drive("reset", 0);
+    this.#bench.remove(this);
+  }
+
+  protected wake(): void {
+    this.beforePin();
+    this.#bench.wake();
+  }
+
+  /** A chip that sleeps is left behind, and must have the right time before anything wakes it. */
+  protected override beforePin(): void {
+    if (this.#isRunning || this.closed) return;
+    this.pico.run(Math.min(this.#lagNs, this.pico.sleepNs - 1));
+    this.#runAt(Math.min(this.#dueNs, this.#bench.timeline.nowNs() + QUANTUM_NS));
+  }
+
+  protected waitFor(work: unknown): void {
+    this.#bench.waitFor(work);
+  }
+
+  get #lagNs(): number {
+    return this.#bench.timeline.nowNs() - this.#originNs - this.pico.clock.nowNs();
+  }
+
+  #runAt(timeNs: number): void {
+    if (timeNs === this.#dueNs) return;
+    this.#cancel?.();
+    this.#dueNs = timeNs;
+    this.#cancel = this.#bench.timeline.at(timeNs, () => this.#run());
+  }
+
+  #run(): void {
+    this.#isRunning = true;
+    try {
+      this.step(this.#lagNs);
+      const restNs = Math.max(QUANTUM_NS, this.pico.sleepNs - this.#lagNs);
+      if (!this.closed) this.#runAt(this.#bench.timeline.nowNs() + restNs);
+    } catch (error) {
+      void this.close();
+      this.onLost?.(new DeviceError(`${this.name} stopped: ${messageOf(error)}`));
+    }
+    this.#isRunning = false;
+  }
+}

@@ -1,0 +1,60 @@
+import { checkOneOf, checkRange, InputError } from "../../src/base/errors.js";
+import { BOARD_KINDS, type BoardKind, type BoardOptions } from "../board/open.js";
+import { SIMULATED_FRONT_ENDS, type SimulatedFrontEnd } from "../board/simulated/machine.js";
+import type { ChannelPpdu } from "./channel.js";
+
+export const MAX_BOARDS = 64;
+export const MAX_LOSS_DB = 300;
+export const MAX_SEED = 2 ** 31 - 1;
+
+export type AirBoardOptions = Pick<
+  BoardOptions,
+  "board" | "frontEnd" | "extensions" | "imagePath" | "bootRomPath" | "state" | "storage" | "bridge"
+>;
+
+export interface AirOptions {
+  /** Each board's kind, or its options. Boards are numbered from 0 in this order. */
+  boards: readonly (BoardKind | AirBoardOptions)[];
+  /** For the boards that name none. */
+  frontEnd?: SimulatedFrontEnd;
+  /** The path loss between any two boards; 50 dB by default. `Air.setLossDb` changes it for a pair. */
+  lossDb?: number;
+  /** The share of frames that each board loses, whatever their strength; 0 by default. */
+  frameLoss?: number;
+  /** Chooses the errors and the boards' backoffs; 1 by default. */
+  seed?: number;
+  /** Keeps the radios' time at the wall clock's. Otherwise it moves only while something waits for it. */
+  realTime?: boolean;
+  /** A capture file for Wireshark; "-" is standard output. */
+  pcap?: string;
+  /** The name of a SigMF recording of the channel. */
+  iq?: string;
+  /** Called as each PPDU ends. */
+  onPpdu?: (ppdu: ChannelPpdu) => void;
+  /** Told of what a recording leaves out. */
+  onWarning?: (message: string) => void;
+}
+
+export function checkNumber(name: string, value: number, max: number): number {
+  if (typeof value === "number" && value >= 0 && value <= max) return value;
+  throw new InputError(`${name} is ${value}; it must be a number from 0 to ${max}`);
+}
+
+/** Checks all options, and returns each board's. */
+export function boardsOf({ boards, frontEnd, lossDb = 0, frameLoss = 0, seed = 0 }: AirOptions): AirBoardOptions[] {
+  checkRange("the number of boards", boards.length, 1, MAX_BOARDS);
+  checkNumber("lossDb", lossDb, MAX_LOSS_DB);
+  checkNumber("frameLoss", frameLoss, 1);
+  checkRange("seed", seed, 0, MAX_SEED);
+  return boards.map((given, index) => {
+    const own: AirBoardOptions = typeof given === "string" ? { board: given } : given;
+    const board = checkOneOf(`board ${index}`, own.board ?? "virtual", BOARD_KINDS);
+    const options = { ...own, board, frontEnd: own.frontEnd ?? frontEnd };
+    if (options.frontEnd !== undefined) checkOneOf("frontEnd", options.frontEnd, SIMULATED_FRONT_ENDS);
+    if (own.extensions && board !== "virtual")
+      throw new InputError(`board ${index} is ${board}; only a virtual board takes extensions`);
+    if (own.imagePath !== undefined && board !== "emulator")
+      throw new InputError(`board ${index} is ${board}; only an emulator takes an image`);
+    return options;
+  });
+}

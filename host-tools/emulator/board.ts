@@ -1,0 +1,143 @@
+import type { DeviceError } from "../../src/base/errors.js";
+import type { HardwareOptions } from "../board/simulated/hardware.js";
+import type { Transport } from "../board/transport.js";
+import { Ad9106ChainModel } from "../models/ad9106/index.js";
+import { BridgeModel, NARROW_BRIDGE, type Arrival } from "../models/bridge/index.js";
+import type { FrontEndModel, ModelClock, Transmission } from "../models/front-end.js";
+import { EmulatorClock } from "./clock.js";
+import { onPicoPins } from "./front-ends.js";
+import { Pico, type PicoOptions } from "./pico.js";
+import { loadRecords, readRecords, saveRecords, writeRecords } from "./records.js";
+
+export interface EmulatorOptions
+  extends
+    Pick<PicoOptions, "imagePath" | "bootRomPath" | "serialNumber">,
+    Pick<HardwareOptions, "frontEnd" | "bridge" | "wrap" | "storage" | "startUs"> {
+  /** Lets time pass while the board sleeps and the host is not waiting for anything. */
+  realTime?: boolean;
+}
+
+/** The record that tells the image which front-end is fitted; see boards/common/platform.ts. */
+const FITTED_KEY = "fitted";
+/** Sleeps up to this long, such as those of USB enumeration, belong to work under way and always pass. */
+const SHORT_SLEEP_NS = 12e6;
+/** Long enough for the watchdog to end a hang. */
+const LONGEST_SILENCE_NS = 10e9;
+
+/** The emulated Pico as a board on a serial port, with both front-ends' models on its pins. A subclass moves its time. */
+export abstract class EmulatedBoard implements Transport {
+  readonly name = "the emulated board";
+  readonly modelled = true;
+  readonly retryMs = 1000;
+  readonly patienceMs = 300_000;
+  readonly pico: Pico;
+  readonly bridge: BridgeModel;
+  readonly ad9106: Ad9106ChainModel;
+  onData?: (bytes: Uint8Array) => void;
+  onLost?: (error: DeviceError) => void;
+  onTransmission?: (transmission: Transmission) => unknown;
+  onReset?: () => void;
+  protected readonly options: EmulatorOptions;
+  protected closed = false;
+  readonly #bridgeClock: ModelClock;
+  readonly #output: Uint8Array[] = [];
+  #hurried = false;
+  /** Until then, the board owes the host an answer. */
+  #answerDueNs = 0;
+
+  /** The bridge's model runs on the chip's clock, unless it is given another. */
+  constructor(options: EmulatorOptions, bridgeClock?: ModelClock) {
+    const { frontEnd, storage, startUs = 0, wrap } = options;
+    const clock = new EmulatorClock();
+    this.options = options;
+    this.#bridgeClock = bridgeClock ?? clock;
+    this.bridge = new BridgeModel(this.#bridgeClock, {
+      ...(frontEnd === "bridge-narrow" && NARROW_BRIDGE),
+      startUs,
+      ...options.bridge,
+    });
+    this.ad9106 = new Ad9106ChainModel(clock);
+    const attachments = (["bridge", "ad9106"] as const).map((name) => {
+      const isChosen = (name === "ad9106") === (frontEnd === "ad9106");
+      const stall = (durationNs: number): void => void (attachment.stallNs = durationNs);
+      const model: FrontEndModel = isChosen && wrap ? wrap(this[name], stall) : this[name];
+      // The AD9106's model is on the chip's own clock.
+      const beforePin = name === "bridge" ? (): void => this.beforePin?.() : undefined;
+      const attachment = { ...onPicoPins(name, model), beforePin };
+      model.onTransmit = (transmission): void => this.waitFor(this.onTransmission?.(transmission));
+      return attachment;
+    });
+    this.pico = new Pico({ ...options, clock, attachments });
+    this.pico.onData = (bytes): void => void this.#output.push(bytes);
+
+    const records = storage ? loadRecords(storage) : new Map<string, Uint8Array>();
+    if (frontEnd) records.set(FITTED_KEY, Buffer.from(frontEnd));
+    writeRecords(this.pico.memory.flash, records);
+  }
+
+  write(bytes: Uint8Array): void {
+    this.wake();
+    this.pico.usb.write(bytes);
+    if (!this.options.realTime) this.#answerDueNs = this.pico.clock.nowNs() + LONGEST_SILENCE_NS;
+  }
+
+  hurry(on: boolean): void {
+    this.wake();
+    this.#hurried = on;
+  }
+
+  hear(arrival: Arrival): void {
+    this.wake();
+    this.bridge.hear(arrival);
+  }
+
+  modelledBridge(): ReturnType<NonNullable<Transport["modelledBridge"]>> {
+    return { model: this.bridge, clock: this.#bridgeClock };
+  }
+
+  pause(on: boolean): void {
+    this.wake();
+    this.pico.usb.pause(on);
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    this.wake();
+  }
+
+  /** Something from outside is about to reach the board. */
+  protected abstract wake(): void;
+
+  /** The bridge is about to drive one of the chip's pins. */
+  protected beforePin?(): void;
+
+  /** Holds the board until a consumer has caught up, if `work` is a promise. */
+  protected abstract waitFor(work: unknown): void;
+
+  /** Whether the host waits for the board. */
+  protected get isAwaited(): boolean {
+    return this.#hurried || this.pico.clock.nowNs() < this.#answerDueNs;
+  }
+
+  protected get isIdle(): boolean {
+    return this.pico.sleepNs > SHORT_SLEEP_NS && !this.isAwaited;
+  }
+
+  protected step(durationNs: number): void {
+    const { pico } = this;
+    const { resets, flashWrites } = pico;
+    pico.run(durationNs);
+    if (pico.flashWrites !== flashWrites && this.options.storage) {
+      const records = readRecords(pico.memory.flash);
+      records.delete(FITTED_KEY);
+      saveRecords(this.options.storage, records);
+    }
+    // What the host was waiting for has gone with the reset.
+    if (pico.resets !== resets) this.#hurried = false;
+    if (this.#output.length > 0) {
+      this.#answerDueNs = 0;
+      this.onData?.(new Uint8Array(Buffer.concat(this.#output.splice(0))));
+    }
+    if (pico.resets !== resets) this.onReset?.();
+  }
+}
