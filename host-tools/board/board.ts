@@ -55,6 +55,7 @@ export interface CaptureOptions {
 }
 
 const RECONNECT_MS = 20_000;
+const FAREWELL_MS = 1000;
 const RECONNECT_POLL_MS = 250;
 /** Longer than a board takes to get round to a restart. */
 const RESTART_WAIT_MS = 5000;
@@ -89,8 +90,9 @@ export class Board {
   }
 
   async close(): Promise<void> {
-    // A board that cannot be told stops sending packets by itself.
-    await this.#stream?.close().catch(() => undefined);
+    // A board that cannot be told, or is busy with another request, stops sending packets by itself.
+    const told = this.#stream?.close().catch(() => undefined);
+    if (told) await Promise.race([told, sleep(FAREWELL_MS, undefined, { ref: false })]);
     await this.link.close();
   }
 
@@ -184,11 +186,7 @@ export class Board {
   /** Calls take turns, so that they share one stream and frames keep their order. */
   #openStream(receive: boolean): Promise<PacketStream> {
     const opened = this.#opening.then(async () => {
-      if (this.#stream?.isClosed !== false) {
-        // A stream's counts and windows start with its session.
-        await this.link.hello(this.#stream !== undefined);
-        this.#stream = new PacketStream(this.link);
-      }
+      if (this.#stream?.isClosed !== false) this.#stream = new PacketStream(this.link);
       await this.#stream.open(receive);
       return this.#stream;
     });

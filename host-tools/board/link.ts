@@ -27,6 +27,9 @@ export type BoardInfo = ResponseOf<typeof HELLO>;
 /** The board started afresh since the last request, and so has forgotten whether it ran this one. */
 export class BoardRestarted extends DeviceError {}
 
+/** Another program has said Hello since the last request. The next request opens a new session. */
+export class SessionTaken extends DeviceError {}
+
 /** `Link.preempt` gave up the wait for a deferred answer. */
 export class Preempted extends DeviceError {}
 
@@ -42,9 +45,11 @@ interface Exchange {
 }
 
 /** Takes the messages that a board sends unasked. */
-export interface SessionListener {
+export interface UnaskedListener {
   heard(packet: Packet): void;
-  /** The session is over: the board has restarted or gone, or another program has taken it. */
+  /** A request is about to go, and must not overtake what is waiting to be posted. */
+  flush(): void;
+  /** The board has restarted or gone. */
   ended(reason: DeviceError): void;
 }
 
@@ -52,7 +57,7 @@ export class Link {
   /** Console output and boot noise: all that is not in a frame. */
   onText?: (bytes: Uint8Array) => void;
   onLost?: (error: DeviceError) => void;
-  listener?: SessionListener;
+  listener?: UnaskedListener;
   readonly transport: Transport;
   /** Set once the transport has gone. */
   lost: DeviceError | undefined;
@@ -62,15 +67,17 @@ export class Link {
   #exchange: Exchange | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   #preempting = false;
+  #hurrying = false;
 
   constructor(transport: Transport, firstSequence = 0) {
     const splitter = new Splitter(framer, MAX_RESPONSE_BYTES, {
       text: (bytes) => this.onText?.(bytes),
       message: (packed) => {
         const packet = decodePacket(packed);
-        if (!packet || packet.code < Answer.OK || packet.session !== this.#session) return;
+        if (!packet || packet.code < Answer.OK) return;
         if (packet.code >= FIRST_UNASKED_CODE) this.listener?.heard(packet);
-        else if (packet.sequence === this.#exchange?.sequence) this.#exchange.heard(packet);
+        else if (packet.session === this.#session && packet.sequence === this.#exchange?.sequence)
+          this.#exchange.heard(packet);
       },
     });
     this.transport = transport;
@@ -84,8 +91,10 @@ export class Link {
     };
   }
 
-  get session(): number {
-    return this.#session;
+  /** While on, a simulated board's time passes as it does for a deferred answer. */
+  hurry(on: boolean): void {
+    this.#hurrying = on;
+    this.transport.hurry?.(on || this.#exchange?.pending === true);
   }
 
   /** Sends a message that gets no answer, and so is never repeated. */
@@ -93,7 +102,7 @@ export class Link {
     if (!this.lost) this.transport.write(framer.frame(message));
   }
 
-  /** Opens a session, unless one is open and will do. */
+  /** Opens a session, unless one is open. With `anew` it does so anyway, in case another program has spoken. */
   hello(anew = false): Promise<BoardInfo> {
     return this.#inTurn(() => {
       if (anew) this.#info = undefined;
@@ -141,6 +150,7 @@ export class Link {
     patienceMs: number,
   ): Promise<Response> {
     if (this.lost) throw this.lost;
+    this.listener?.flush();
     const { name } = this.transport;
     const sequence = (this.#sequence = (this.#sequence + 1) & 0xffff);
     const header = { code: message.code, sequence, session: this.#session };
@@ -151,10 +161,10 @@ export class Link {
     }
     if (code === Answer.NO_SESSION || code === Answer.OTHER_SESSION) {
       this.#info = undefined;
-      const error =
-        code === Answer.OTHER_SESSION
-          ? new DeviceError(`another program is using ${name}`)
-          : new BoardRestarted(`${name} restarted, so the last command may or may not have run; its log has the cause`);
+      if (code === Answer.OTHER_SESSION) throw new SessionTaken(`another program is using ${name}`);
+      const error = new BoardRestarted(
+        `${name} restarted, so the last command may or may not have run; its log has the cause`,
+      );
       this.listener?.ended(error);
       throw error;
     }
@@ -173,7 +183,7 @@ export class Link {
     return new Promise<Packet>((resolve, reject) => {
       const end = (): void => {
         clearTimeout(timer);
-        transport.hurry?.(false);
+        transport.hurry?.(this.#hurrying);
         this.#exchange = undefined;
       };
       const wait = (durationMs: number): void => {

@@ -1,4 +1,5 @@
 // The host's end of the packet messages: a board's network port as a stream of Ethernet frames.
+import { randomInt } from "node:crypto";
 import { DeviceError, InputError } from "../../src/base/errors.js";
 import { viewOf } from "../../src/control/binary.js";
 import { PACKETS } from "../../src/control/protocol/messages.js";
@@ -13,7 +14,7 @@ import {
 import type { Packet } from "../../src/control/protocol/packet.js";
 import { formatAddress } from "../../src/frames/address.js";
 import { ETHERNET_HEADER_BYTES } from "../../src/net/ethernet-port.js";
-import type { Link } from "./link.js";
+import { SessionTaken, type Link } from "./link.js";
 
 /** How much may wait for the stream's reader before the board must hold back. */
 const WINDOW_BYTES = 64 * 1024;
@@ -31,26 +32,30 @@ export class PacketStream implements AsyncIterable<Uint8Array> {
   isUp = false;
   /** `isUp` or `address` has changed. */
   onLink?: () => void;
-  /** Settles when the stream ends: with nothing after `close`, and otherwise with the reason. */
-  readonly ended: Promise<Error | undefined>;
+  readonly #id = randomInt(1, 2 ** 31);
   readonly #link: Link;
   readonly #channel: PacketChannel;
   readonly #waiting = new Set<() => void>();
   readonly #silence = setTimeout(() => this.#askAfter(), SILENCE_MS);
   #state: Uint8Array = new Uint8Array(PORT_STATE.bytes);
   #sending: Promise<unknown> = Promise.resolve();
+  #isNew = true;
   #receives = false;
+  #onLog: ((line: string) => void) | undefined;
+  #nextLogLine = 0;
   #flushDue = false;
   #closed = false;
   #failure: Error | undefined;
-  #settle!: (reason: Error | undefined) => void;
 
-  /** Use `Board.packets`. The link's session is open. */
+  /** Use `Board.packets`. */
   constructor(link: Link) {
     this.#link = link;
-    this.#channel = new PacketChannel(Unanswered.PACKETS_TO_BOARD, link.session, WINDOW_BYTES);
-    this.ended = new Promise((resolve) => (this.#settle = resolve));
-    link.listener = { heard: (packet) => this.#heard(packet), ended: (reason) => this.#end(reason) };
+    this.#channel = new PacketChannel(Unanswered.PACKETS_TO_BOARD, this.#id, WINDOW_BYTES);
+    link.listener = {
+      heard: (packet) => this.#heard(packet),
+      flush: () => this.#flush(),
+      ended: (reason) => this.#end(reason),
+    };
   }
 
   /** As of the board's last report, which is at most a second old. `refresh` asks for a new one. */
@@ -66,9 +71,15 @@ export class PacketStream implements AsyncIterable<Uint8Array> {
     return this.counts;
   }
 
+  /** Passes on the board's log as the console shows it, from the oldest line held, within a second of each line. */
+  async followLog(onLine: (line: string) => void): Promise<void> {
+    this.#onLog = onLine;
+    await this.refresh();
+  }
+
   /** Has the board carry frames, from the air as well if `receive`. `Board` calls it. */
   async open(receive: boolean): Promise<void> {
-    if (this.address && !this.#closed && (this.#receives || !receive)) return;
+    if (!this.#isNew && (this.#receives || !receive)) return;
     this.#receives ||= receive;
     await this.#ask(true);
   }
@@ -82,7 +93,12 @@ export class PacketStream implements AsyncIterable<Uint8Array> {
     const copy = new Uint8Array(frame);
     const channel = this.#channel;
     const sent = this.#sending.then(async () => {
-      await this.#until(() => channel.outgoing.bytes + costOf(copy) <= channel.creditBytes);
+      const hasRoom = (): boolean => channel.outgoing.bytes + costOf(copy) <= channel.creditBytes;
+      if (!hasRoom()) {
+        this.#link.hurry(true);
+        await this.#until(hasRoom);
+        this.#link.hurry(false);
+      }
       if (this.#closed) throw this.#failure ?? new DeviceError("the stream of packets has been closed");
       channel.outgoing.push(copy);
       this.#flushSoon();
@@ -118,8 +134,15 @@ export class PacketStream implements AsyncIterable<Uint8Array> {
 
   async #ask(on: boolean): Promise<void> {
     if (this.#failure) throw this.#failure;
-    this.#flush();
-    this.#adopt((await this.#link.request(PACKETS, { on, receive: this.#receives })).state);
+    const wanted = { stream: this.#id, isNew: this.#isNew, on, receive: this.#receives, log: Boolean(this.#onLog) };
+    // The stream outlives our session, so that other programs can use a port that is shared.
+    const { state } = await this.#link
+      .request(PACKETS, wanted)
+      .catch((error: Error) =>
+        error instanceof SessionTaken ? this.#link.request(PACKETS, wanted) : Promise.reject(error),
+      );
+    this.#isNew = false;
+    this.#adopt(state);
   }
 
   #askAfter(): void {
@@ -130,9 +153,10 @@ export class PacketStream implements AsyncIterable<Uint8Array> {
   }
 
   #heard(packet: Packet): void {
-    if (this.#closed) return;
+    if (this.#closed || packet.session !== this.#id) return;
     this.#silence.refresh();
     if (packet.code === Unanswered.PACKETS_TO_HOST) this.#channel.receive(packet);
+    else if (packet.code === Unanswered.LOG_LINE) this.#passOnLog(packet);
     else if (packet.code === Unanswered.PORT_STATE) {
       this.#adopt(packet.body);
       // At once, because a simulated board's time may be racing.
@@ -140,6 +164,13 @@ export class PacketStream implements AsyncIterable<Uint8Array> {
       this.#flush();
     }
     this.#wake();
+  }
+
+  #passOnLog({ sequence, body }: Packet): void {
+    const lost = (sequence - this.#nextLogLine) & 0xffff;
+    this.#nextLogLine = sequence + 1;
+    if (lost > 0) this.#onLog?.(`(${lost} lines lost)`);
+    this.#onLog?.(Buffer.from(body).toString());
   }
 
   #adopt(state: Uint8Array): void {
@@ -178,7 +209,6 @@ export class PacketStream implements AsyncIterable<Uint8Array> {
     this.#closed = true;
     this.#failure = reason;
     clearTimeout(this.#silence);
-    this.#settle(reason);
     this.#wake();
   }
 }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import type { CounterName } from "../../src/mac/counters.js";
 import { openCompanion, type Aired, type Companion } from "../board/companion.js";
-import { openBoard, type Board } from "../board/index.js";
+import { openBoard, type Board, type PacketCounts } from "../board/index.js";
 import { Skip, type Rig } from "./rig.js";
 
 export const SIFS_US = 160;
@@ -19,6 +19,7 @@ type SessionFigure =
   | "decisionUs"
   | "airtimeUs"
   | "dutyCreditUs"
+  | `host.${keyof PacketCounts}`
   | `done.${"bk" | "be" | "vi" | "vo"}`;
 
 export type Stats = Readonly<Record<CounterName | SessionFigure, number>>;

@@ -8,6 +8,7 @@ import { CONSOLE_CASES } from "./console.js";
 import { FRAME_CASES } from "./frames.js";
 import { HOSTILE_CASES } from "./hostile.js";
 import { NETWORK_CASES } from "./network.js";
+import { PACKET_CASES } from "./packets.js";
 import { RECEIVE_CASES } from "./receive.js";
 import { isLeftOut, Rig, Skip, type Effort, type HilCase } from "./rig.js";
 import { SERIAL_CASES } from "./serial.js";
@@ -20,6 +21,7 @@ export const CASES: readonly HilCase[] = [
   ...TIMING_CASES,
   ...RECEIVE_CASES,
   ...NETWORK_CASES,
+  ...PACKET_CASES,
   ...TRIGGER_CASES,
   ...HOSTILE_CASES,
   ...SERIAL_CASES,

@@ -1,21 +1,17 @@
 // A board as a network interface: frames between a TAP and the board's port, through the board's restarts.
-import { setTimeout as sleep } from "node:timers/promises";
 import { DeviceError } from "../../src/base/errors.js";
 import { MAX_PACKET_BYTES, PORT_COUNTERS } from "../../src/control/protocol/packet-channel.js";
-import type { Board, LogLine } from "../board/board.js";
+import type { Board } from "../board/board.js";
 import type { PacketCounts, PacketStream } from "../board/packets.js";
 import type { TapDevice } from "./tap-device.js";
 
 /** Long enough for a board on USB to come back from a restart. */
 const RECONNECT_MS = 3000;
-/** Each reading of the log takes a Pico milliseconds. */
-const LOG_POLL_MS = 1000;
 
 export type TapEvent =
   | { readonly event: "ready"; readonly name: string; readonly address: string }
   | { readonly event: "link"; readonly up: boolean }
-  | { readonly event: "output"; readonly text: string }
-  | { readonly event: "log"; readonly line: LogLine }
+  | { readonly event: "output" | "log"; readonly text: string }
   | { readonly event: "restarted" };
 
 /** The board's counts, and the frames that were too long for it or that the system would not take. */
@@ -36,7 +32,6 @@ export class Tap {
   readonly #device: TapDevice;
   readonly #options: TapOptions;
   #carrier = false;
-  #nextLogLine = 0;
 
   constructor(board: Board, device: TapDevice, options: TapOptions) {
     this.#board = board;
@@ -58,7 +53,6 @@ export class Tap {
         this.#setCarrier(false);
         await board.reconnect(RECONNECT_MS).catch(() => Promise.reject(error));
         if (board.info.runId === runId) throw error;
-        this.#nextLogLine = 0;
         report({ event: "restarted" });
       } finally {
         await stream.close().catch(() => undefined);
@@ -68,6 +62,7 @@ export class Tap {
   }
 
   async command(line: string): Promise<void> {
+    await this.#board.link.hello(true);
     await this.#board.command(line, (text) => this.#options.report({ event: "output", text }));
   }
 
@@ -79,10 +74,10 @@ export class Tap {
     const signal = AbortSignal.any([stopped, ending.signal]);
     const start = async (): Promise<void> => {
       for (const line of commands) await this.command(line);
-      await stream.refresh();
+      await stream.followLog((text) => report({ event: "log", text }));
       device.setAddress(stream.address);
       report({ event: "ready", name: device.name, address: stream.address });
-      await Promise.all([this.#followLink(stream), this.#toBoard(stream, signal), this.#showLog(signal)]);
+      await Promise.all([this.#followLink(stream), this.#toBoard(stream, signal)]);
     };
     try {
       await Promise.race([start(), this.#fromBoard(stream), aborted(signal)]);
@@ -124,14 +119,6 @@ export class Tap {
 
   async #fromBoard(stream: PacketStream): Promise<void> {
     for await (const frame of stream) if (!this.#device.write(frame)) this.counts.droppedByHost++;
-  }
-
-  async #showLog(signal: AbortSignal): Promise<void> {
-    for (; ; await sleep(LOG_POLL_MS, undefined, { signal })) {
-      const { lines, next } = await this.#board.readLog(this.#nextLogLine);
-      this.#nextLogLine = next;
-      for (const line of lines) this.#options.report({ event: "log", line });
-    }
   }
 }
 

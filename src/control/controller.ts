@@ -30,6 +30,8 @@ const DEFAULT_UPLOAD_BYTES = 8448;
 const HEARTBEAT_US = 500_000;
 export const WATCHDOG_MS = 8000;
 const DRAIN_US = 50_000;
+/** After reading this much the radio and the timers get a turn, however fast the host writes. */
+const BYTES_PER_TURN = 1024;
 const CRASH_KEY = "crash";
 const MAX_CRASH_CHARACTERS = 120;
 
@@ -165,12 +167,22 @@ function connectSerial(context: Context, outbox: Outbox, guard: (action: () => v
     text: (keys) => terminal.type(keys),
     message: (packed) => terminal.sawFrame(server.receive(packed)),
   });
-  const exchange = (): void => {
-    outbox.flush();
-    for (let bytes = board.serial.read(); bytes; bytes = board.serial.read()) {
+  let resting = false;
+  const read = (): void => {
+    resting = false;
+    for (let left = BYTES_PER_TURN; left > 0;) {
+      const bytes = board.serial.read();
+      if (!bytes) return;
+      left -= bytes.length;
       board.system.feedWatchdog(WATCHDOG_MS);
       splitter.push(bytes);
     }
+    resting = true;
+    clock.after(0, read);
+  };
+  const exchange = (): void => {
+    outbox.flush();
+    if (!resting) read();
   };
   log.onEntry = (entry) => terminal.announce(entry);
   board.serial.listen(() => guard(exchange));

@@ -7,7 +7,14 @@ import { MIMO_CONTROL } from "./sounding.js";
 
 export const CAPABILITY = Object.freeze({ ess: 0x0001, privacy: 0x0010, qos: 0x0200, shortSlot: 0x0400 });
 export const STATUS = Object.freeze({ success: 0, refused: 1, unsupportedAlgorithm: 13, apFull: 17, declined: 37 });
-export const REASON = Object.freeze({ unspecified: 1, leaving: 3, inactivity: 4, notAssociated: 7, endBlockAck: 37 });
+export const REASON = Object.freeze({
+  unspecified: 1,
+  notAuthenticated: 2,
+  leaving: 3,
+  inactivity: 4,
+  notAssociated: 7,
+  endBlockAck: 37,
+});
 
 const CATEGORY = { blockAck: 3, wnm: 10, s1g: 22, he: 30 };
 

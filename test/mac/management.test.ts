@@ -94,6 +94,20 @@ test("a station that its access point has forgotten, or has lost, joins again", 
   assert.is(node.station.state, "associated");
 });
 
+test("an idle station joins again when its access point restarts, by the TSF's step or a Deauthentication to all", async () => {
+  const { simulation, ap } = await network({ phy: "s1g", stations: [{}] });
+  const { mac } = ap.node;
+  const signs = [() => mac.tsf.set({ high: 0, low: 0 }, mac.nowUs), () => ap.node.ap.deauthenticateAll()];
+  for (const sign of signs) {
+    ap.link.act(() => mac.removePeer(mac.peers.withAid(1)!, "forgotten"));
+    simulation.advance(2);
+    assert.is(mac.peers.size, 0);
+    ap.link.act(sign);
+    simulation.advance(0.5);
+    assert.is(mac.peers.size, 1);
+  }
+});
+
 test("a full access point refuses a station, which learns why", async () => {
   const { simulation, ap, stations } = await network({ phy: "he", stations: [{ count: 2 }] });
   Object.assign(ap.node.mac.settings.limits, { peers: 1 });

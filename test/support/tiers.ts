@@ -30,6 +30,7 @@ const QUICK: Record<string, string[]> = {
   "lmac": ["scoreboard"],
   "mac": ["delivery"],
   "measure": ["outside"],
+  "net": [],
   "pcap": ["radiotap"],
   "per": [],
   "phy": ["he-airtime", "outside-waveforms", "s1g"],
@@ -41,6 +42,7 @@ const QUICK: Record<string, string[]> = {
 /** Files whose paths hold one of these start first, so that no core is left with a long file at the end. */
 const LONGEST = [
   "test/release/install",
+  "test/net/",
   "test/hil/",
   "test/docs/commands",
   "test/bench/",

@@ -1,7 +1,6 @@
 import { createInterface } from "node:readline";
 import type { Command } from "commander";
 import { DeviceError, InputError } from "../../../src/base/errors.js";
-import { formatLogEntry, LOG_LEVELS } from "../../../src/control/log.js";
 import type { Board } from "../../board/index.js";
 import { TapDevice } from "../../net/tap-device.js";
 import { Tap, type TapCounts, type TapEvent } from "../../net/tap.js";
@@ -17,7 +16,7 @@ interface Flags extends BoardFlags {
 }
 
 function show(event: TapEvent, { json, name }: Flags): void {
-  if (event.event === "log") note(formatLogEntry({ ...event.line, level: LOG_LEVELS.indexOf(event.line.level) }));
+  if (event.event === "log") note(event.text);
   else if (json) printJson(event);
   else if (event.event === "ready") print(`${name} is the board, with address ${event.address}`);
   else if (event.event === "link") print(`${name}: link ${event.up ? "up" : "down"}`);

@@ -1,9 +1,12 @@
 // The host as a user of the network's port: Ethernet frames both ways over the serial protocol, within fixed budgets.
+import { DeviceError } from "../../base/errors.js";
 import type { EthernetPort } from "../../net/ethernet-port.js";
 import type { Context } from "../extension.js";
+import { formatLogEntry } from "../log.js";
 import { PACKETS } from "../protocol/messages.js";
 import { costOf, PacketChannel, PORT_COUNTERS, PORT_STATE, Unanswered } from "../protocol/packet-channel.js";
 import { HEADER_BYTES, writeHeader, type Packet } from "../protocol/packet.js";
+import { encodeText } from "../text.js";
 import { addressOf } from "./mac-session.js";
 
 /** Two full frames, which is as many as the MAC's queue lets go at once. */
@@ -16,9 +19,9 @@ const MAX_SILENT_POLLS = 5;
 
 export type PortCounts = Record<(typeof PORT_COUNTERS)[number], number>;
 
-/** One host's use of the port, from its Packets request until another session begins. */
+/** One host's use of the port, from its Packets request until the next for another stream. */
 class Subscription {
-  readonly session: number;
+  readonly stream: number;
   readonly #context: Context;
   readonly #port: EthernetPort;
   readonly #channel: PacketChannel;
@@ -27,17 +30,20 @@ class Subscription {
   #refused = 0;
   #unread = 0;
   #on = false;
+  #sendsLog = false;
+  #nextLogLine = 0;
   #silentPolls = 0;
   #stateDue = false;
+  #logDue = false;
   #flushDue = false;
   #stopPolling: (() => void) | undefined;
   #stopReceiving: (() => void) | undefined;
 
-  constructor(context: Context, port: EthernetPort, session: number) {
-    this.session = session;
+  constructor(context: Context, port: EthernetPort, stream: number) {
+    this.stream = stream;
     this.#context = context;
     this.#port = port;
-    this.#channel = new PacketChannel(Unanswered.PACKETS_TO_HOST, session, FROM_HOST_BYTES);
+    this.#channel = new PacketChannel(Unanswered.PACKETS_TO_HOST, stream, FROM_HOST_BYTES);
     this.#undeliveredBefore = port.undelivered;
   }
 
@@ -55,18 +61,19 @@ class Subscription {
     };
   }
 
-  /** The body of a PortState, behind `headBytes` that are left free. */
-  state(headBytes = 0): Uint8Array {
+  /** The body of a PortState. */
+  state(): Uint8Array {
     const { counts } = this;
-    const state = new Uint8Array(headBytes + PORT_STATE.bytes);
-    state[headBytes + PORT_STATE.up] = Number(this.#port.isUp);
-    state.set(this.#port.address ?? addressOf(this.#context), headBytes + PORT_STATE.address);
-    new Int32Array(state.buffer, headBytes + PORT_STATE.counts).set(PORT_COUNTERS.map((name) => counts[name]));
+    const state = new Uint8Array(PORT_STATE.bytes);
+    state[PORT_STATE.up] = Number(this.#port.isUp);
+    state.set(this.#port.address ?? addressOf(this.#context), PORT_STATE.address);
+    new Int32Array(state.buffer, PORT_STATE.counts).set(PORT_COUNTERS.map((name) => counts[name]));
     return state;
   }
 
   /** Frames that the host has already sent still go to the MAC. */
-  set(on: boolean, receive: boolean): void {
+  set(on: boolean, receive = false, log = false): void {
+    this.#sendsLog = log;
     this.#on = on;
     this.#stopReceiving?.();
     this.#stopReceiving = on && receive ? this.#port.listen({ onFrame: (frame) => this.#onFrame(frame) }) : undefined;
@@ -77,7 +84,7 @@ class Subscription {
   }
 
   receive(packet: Packet): void {
-    if (!this.#on) return;
+    if (!this.#on || packet.session !== this.stream) return;
     const wasGone = !this.#isThere;
     this.#silentPolls = 0;
     if (wasGone) this.#poll();
@@ -105,10 +112,26 @@ class Subscription {
   /** The next message for the host, made only when the serial port can take it. */
   next(): Uint8Array | undefined {
     if (!this.#isThere) return undefined;
-    if (!this.#stateDue) return this.#channel.next();
-    this.#stateDue = false;
-    const message = this.state(HEADER_BYTES);
-    writeHeader(message, { code: Unanswered.PORT_STATE, sequence: 0, session: this.session });
+    if (this.#stateDue) {
+      this.#stateDue = false;
+      this.#logDue = this.#sendsLog;
+      return this.#message(Unanswered.PORT_STATE, 0, this.state());
+    }
+    return this.#channel.next() ?? (this.#logDue ? this.#logLine() : undefined);
+  }
+
+  /** The log's new lines follow each PortState. */
+  #logLine(): Uint8Array | undefined {
+    const { first, entries } = this.#context.log.read(this.#nextLogLine, 1);
+    this.#logDue = entries.length > 0;
+    this.#nextLogLine = first + entries.length;
+    return this.#logDue ? this.#message(Unanswered.LOG_LINE, first, encodeText(formatLogEntry(entries[0]))) : undefined;
+  }
+
+  #message(code: number, sequence: number, body: Uint8Array): Uint8Array {
+    const message = new Uint8Array(HEADER_BYTES + body.length);
+    writeHeader(message, { code, sequence, session: this.stream });
+    message.set(body, HEADER_BYTES);
     return message;
   }
 
@@ -152,14 +175,19 @@ class Subscription {
 export function servePackets(context: Context, port: EthernetPort): () => PortCounts | undefined {
   const { board, outbox, server } = context;
   let host: Subscription | undefined;
-  server.handle(PACKETS, ({ on, receive }) => {
+  server.handle(PACKETS, ({ stream, isNew, on, receive, log }) => {
+    if (!isNew && host?.stream !== stream) {
+      throw new DeviceError("the board has restarted, or another program has taken its packets");
+    }
     if (!host) port.listen({ onWritable: () => host?.feedMac(), onLink: () => host?.onLink() });
-    if (host?.session !== server.session) host = new Subscription(context, port, server.session);
-    host.set(on, receive);
+    if (host?.stream !== stream) {
+      host?.set(false);
+      host = new Subscription(context, port, stream);
+    }
+    host.set(on, receive, log);
     return { state: host.state() };
   });
   server.handleUnanswered(Unanswered.PACKETS_TO_BOARD, (packet) => host?.receive(packet));
-  server.onSession = (): void => host?.set(false, false);
   outbox.spareFrame = (): Uint8Array | undefined => {
     const message = host?.next();
     return message && board.kernel.frame(message);

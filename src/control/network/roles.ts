@@ -40,7 +40,11 @@ export function planAccessPoint(ssid: string, keys: readonly string[]): Start {
   return (network) => {
     checkListens(network);
     const session = startSession(network, args, config);
-    session.act(() => session.node.ap.beacons.start());
+    const { ap } = session.node;
+    session.act(() => {
+      ap.deauthenticateAll();
+      ap.beacons.start();
+    });
     return session;
   };
 }

@@ -165,6 +165,11 @@ export const READ_FRAMES = message(
 );
 
 /**
- * Starts or ends the messages of packet-channel.ts. Without `receive` the host only sends. `state` is a PortState's body.
+ * Opens, changes or closes the stream of packets of packet-channel.ts. A board has one, and a new one ends the one
+ * before. `state` is a PortState's body.
  */
-export const PACKETS = message(0x20, object({ on: bool, receive: bool }), object({ state: bytes }));
+export const PACKETS = message(
+  0x20,
+  object({ stream: i32, isNew: bool, on: bool, receive: bool, log: bool }),
+  object({ state: bytes }),
+);

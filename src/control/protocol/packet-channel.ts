@@ -3,8 +3,13 @@
 import { viewOf } from "../binary.js";
 import { HEADER_BYTES, writeHeader, type Packet } from "./packet.js";
 
-/** The codes of the messages that get no answer. */
-export const Unanswered = Object.freeze({ PACKETS_TO_BOARD: 0x21, PACKETS_TO_HOST: 0xa1, PORT_STATE: 0xa2 });
+/** The codes of the messages that get no answer. Their headers have the stream's number in place of a session. */
+export const Unanswered = Object.freeze({
+  PACKETS_TO_BOARD: 0x21,
+  PACKETS_TO_HOST: 0xa1,
+  PORT_STATE: 0xa2,
+  LOG_LINE: 0xa3,
+});
 
 /** The longest Ethernet frame for a board. Its message is within `MAX_REQUEST_BYTES` even if every byte is escaped. */
 export const MAX_PACKET_BYTES = 2014;
@@ -67,7 +72,7 @@ export class PacketChannel {
   /** Whether a message is due even with nothing new to say. */
   mustSpeak = true;
   readonly #code: number;
-  readonly #session: number;
+  readonly #stream: number;
   readonly #windowBytes: number;
   #sentBytes = 0;
   #receivedBytes = 0;
@@ -75,9 +80,9 @@ export class PacketChannel {
   #ourLimit = 0;
 
   /** `incoming` holds at most `windowBytes`. */
-  constructor(code: number, session: number, windowBytes: number) {
+  constructor(code: number, stream: number, windowBytes: number) {
     this.#code = code;
-    this.#session = session;
+    this.#stream = stream;
     this.#windowBytes = windowBytes;
   }
 
@@ -98,12 +103,12 @@ export class PacketChannel {
       length = longer;
     }
     const limit = (this.#receivedBytes + this.#windowBytes - this.incoming.bytes) | 0;
-    if (count === 0 && !this.mustSpeak && ((limit - this.#ourLimit) | 0) < this.#windowBytes >> 2) return undefined;
+    if (count === 0 && !this.mustSpeak && ((limit - this.#ourLimit) | 0) <= this.#windowBytes >> 2) return undefined;
     this.mustSpeak = false;
     this.#ourLimit = limit;
 
     const message = new Uint8Array(length);
-    const view = writeHeader(message, { code: this.#code, sequence: this.sent, session: this.#session });
+    const view = writeHeader(message, { code: this.#code, sequence: this.sent, session: this.#stream });
     view.setInt32(OFFSET_AT, this.#sentBytes, true);
     view.setInt32(LIMIT_AT, limit, true);
     for (let at = PACKETS_AT; at < length;) {

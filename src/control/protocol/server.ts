@@ -20,8 +20,6 @@ export function answerFor(error: unknown): number {
 export class Server {
   damagedFrames = 0;
   firstSession = 0;
-  /** A host has opened a session, which ends the one before. */
-  onSession: (() => void) | undefined;
   readonly #send: (packet: Uint8Array) => void;
   readonly #handlers = new Map<number, (packet: Packet) => void>();
   readonly #unanswered = new Map<number, (packet: Packet) => void>();
@@ -32,12 +30,7 @@ export class Server {
     this.#send = send;
   }
 
-  /** 0 before the first Hello. */
-  get session(): number {
-    return this.#latest?.session ?? 0;
-  }
-
-  /** A message outside the order of requests, whose body the handler reads. It is ignored unless its session is open. */
+  /** A message outside the sessions and the order of requests, whose body the handler reads. */
   handleUnanswered(code: number, run: (packet: Packet) => void): void {
     this.#unanswered.set(code, run);
   }
@@ -73,7 +66,7 @@ export class Server {
     const latest = this.#latest;
     if (packet.version !== PROTOCOL_VERSION) return this.#signal(packet, Answer.WRONG_VERSION);
     const unanswered = this.#unanswered.get(packet.code);
-    if (unanswered) return latest?.session === packet.session ? unanswered(packet) : undefined;
+    if (unanswered) return unanswered(packet);
     if (latest?.session === packet.session) {
       const ahead = ((packet.sequence - latest.sequence) << 16) >> 16;
       if (ahead === 0) return this.#answer ? this.#send(this.#answer) : this.#signal(packet, Answer.PENDING);
@@ -82,7 +75,6 @@ export class Server {
       return this.#signal(packet, latest ? Answer.OTHER_SESSION : Answer.NO_SESSION);
     }
     if (!latest) this.firstSession = packet.session;
-    if (latest?.session !== packet.session) this.onSession?.();
     this.#latest = packet;
     this.#answer = undefined;
     this.#attempt(packet, () => {

@@ -1,5 +1,5 @@
 import { InputError, checkRange } from "../../base/errors.js";
-import { addressAt, isGroupAddress, type Address } from "../../frames/address.js";
+import { BROADCAST, addressAt, isGroupAddress, type Address } from "../../frames/address.js";
 import { element, type Element } from "../../frames/element.js";
 import { BSS_MAX_IDLE } from "../../frames/elements.js";
 import { AT, FLAG, KIND, TYPE } from "../../frames/header.js";
@@ -59,6 +59,11 @@ export class AccessPoint implements Feature {
     this.#idleTimer = mac.timers.create(() => this.#sweep());
     if (maxIdleSeconds > 0) this.#sweep();
     mac.add(this);
+  }
+
+  /** Tells the stations of an earlier run, which would take our beacons for a sign that all is well, to join again. */
+  deauthenticateAll(): void {
+    this.mac.management.send("deauthentication", BROADCAST, { reason: REASON.notAuthenticated });
   }
 
   disassociate(peer: Peer, reason: number, why: string): void {

@@ -33,6 +33,8 @@ const FIRST_PAUSE_TU = 64;
 const MAX_DOUBLINGS = 8;
 /** After so many silent periods, each with a Null frame that went unanswered, the access point is taken for gone. */
 const MAX_SILENCES = 3;
+/** Drift does not move the TSF this far between two beacons that we hear. */
+const MAX_TSF_STEP_US = 100 * TU_US;
 
 export interface StationOptions {
   readonly ssid: Uint8Array;
@@ -161,9 +163,12 @@ export class Station implements Feature {
   }
 
   #synchronise({ tsfLow: low, tsfHigh: high, timestampUs }: Advertisement): void {
-    const { tsf } = this.#mac;
+    const { management, tsf } = this.#mac;
     const ours = tsf.at(timestampUs);
-    tsf.set(high === undefined ? addUs(ours, (low - ours.low) | 0) : { high, low }, timestampUs);
+    const stepUs = (low - ours.low) | 0;
+    tsf.set(high === undefined ? addUs(ours, stepUs) : { high, low }, timestampUs);
+    // An access point that has restarted answers the Null frame with a Deauthentication.
+    if (this.ap && Math.abs(stepUs) > MAX_TSF_STEP_US) management.sendNull(this.ap.address);
   }
 
   onManagement(message: Management, frame: Uint8Array, _peer: Peer | undefined, reception: RxPpdu): void {
