@@ -2,7 +2,10 @@ import { checkOneOf } from "../../base/errors.js";
 import { MAX_S1G_PPDU_US, ndpAirtimeUs } from "../../lmac/deferral.js";
 import type { Coding } from "../../phy/index.js";
 import { FCS_BYTES } from "../../phy/psdu.js";
-import { S1G_WIDTHS_MHZ, isValidS1gMcs, maxS1gPayloadBytes, type S1gVector } from "../../phy/s1g/index.js";
+import { maxS1gPayloadBytes } from "../../phy/s1g/layout.js";
+import { isValidS1gMcs } from "../../phy/s1g/rates.js";
+import { S1G_WIDTHS_MHZ } from "../../phy/s1g/widths.js";
+import type { S1gVector } from "../../phy/s1g/vector.js";
 import { Rate, controlRate, type RadioProfile } from "../radio-profile.js";
 
 const SIFS_US = 160;

@@ -7,14 +7,8 @@ import { checkOneOf } from "../../base/errors.js";
 import { element, findElement, type Element } from "../../frames/element.js";
 import { S1G_CAPABILITIES, S1G_OPERATION } from "../../frames/s1g-elements.js";
 import type { TxVector } from "../../phy/index.js";
-import {
-  oneMhzChannelsOf,
-  partialAid,
-  partialBssid,
-  ppduChannel,
-  type S1gChannel,
-  type S1gRegion,
-} from "../../phy/s1g/index.js";
+import { oneMhzChannelsOf, ppduChannel, type S1gChannel, type S1gRegion } from "../../phy/s1g/channels.js";
+import { partialAid, partialBssid } from "../../phy/s1g/partial-aid.js";
 import { DutyCycle } from "../edca/duty-cycle.js";
 import type { Mac } from "../mac.js";
 import type { MacNode } from "../node.js";

@@ -1,6 +1,6 @@
 // The NDPs that serve power save: PS-Poll with its Ack, and Paging at the start of a TWT service period.
 import type { RxPpdu } from "../../lmac/lower-mac.js";
-import { ndpBodyBits, writeNdpBody, type NdpFrame } from "../../phy/s1g/index.js";
+import { ndpBodyBits, writeNdpBody, type NdpFrame } from "../../phy/s1g/ndp.js";
 import { latestStartUs } from "../edca/edca.js";
 import type { Exchange, TxSource, TxopBudget } from "../edca/exchange.js";
 import type { Mac } from "../mac.js";

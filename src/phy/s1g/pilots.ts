@@ -80,8 +80,8 @@ function travelingTones({ mhz, pilotTones: { length } }: Width, stbc: boolean): 
   return rows;
 }
 
-/** The rows of 1 and 2 MHz are few, and stand ready so that the widths that a board can stream plan no slower. */
-const NARROW_TONES = [1, 2].map((mhz) => [false, true].map((stbc) => travelingTones(widthOf(mhz), stbc)));
+/** One stream at 1 and 2 MHz has few rows, which stand ready so that a board plans those PPDUs quickly. */
+const NARROW_TONES = [1, 2].map((mhz) => travelingTones(widthOf(mhz), false));
 
 export function fixedPilots(width: Width, streams: number, polarityOffset: number): Pilots {
   return {
@@ -97,7 +97,7 @@ export function fixedPilots(width: Width, streams: number, polarityOffset: numbe
 export function travelingPilots(width: Width, streams: number, polarityOffset: number, dataGain: number): Pilots {
   return {
     ...fixedPilots(width, streams, polarityOffset),
-    tones: width.mhz > 2 ? travelingTones(width, streams === 2) : NARROW_TONES[width.mhz - 1][streams === 2 ? 1 : 0],
+    tones: width.mhz > 2 || streams === 2 ? travelingTones(width, streams === 2) : NARROW_TONES[width.mhz - 1],
     gain: dataGain + (dataGain >> 1),
     cover: pColumns(streams, 0, streams),
   };
