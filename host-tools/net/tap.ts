@@ -1,4 +1,5 @@
 // A board as a network interface: frames between a TAP and the board's port, through the board's restarts.
+import { setTimeout as sleep } from "node:timers/promises";
 import { DeviceError } from "../../src/base/errors.js";
 import { MAX_PACKET_BYTES, PORT_COUNTERS } from "../../src/control/protocol/packet-channel.js";
 import type { Board } from "../board/board.js";
@@ -7,6 +8,8 @@ import type { TapDevice } from "./tap-device.js";
 
 /** Long enough for a board on USB to come back from a restart. */
 const RECONNECT_MS = 3000;
+/** A board that is dead, or busy with a long command, does not hold up the end for longer. */
+const LAST_COUNTS_MS = 3000;
 
 export type TapEvent =
   | { readonly event: "ready"; readonly name: string; readonly address: string }
@@ -55,7 +58,7 @@ export class Tap {
         if (board.info.runId === runId) throw error;
         report({ event: "restarted" });
       } finally {
-        await stream.close().catch(() => undefined);
+        await Promise.race([stream.close().catch(() => undefined), sleep(LAST_COUNTS_MS, undefined, { ref: false })]);
         for (const name of PORT_COUNTERS) this.counts[name] += stream.counts[name];
       }
     }
@@ -73,8 +76,10 @@ export class Tap {
     const ending = new AbortController();
     const signal = AbortSignal.any([stopped, ending.signal]);
     const start = async (): Promise<void> => {
-      for (const line of commands) await this.command(line);
+      // The log comes first: it says why the board restarted, which a command may make it do again.
       await stream.followLog((text) => report({ event: "log", text }));
+      for (const line of commands) await this.command(line);
+      await stream.refresh();
       device.setAddress(stream.address);
       report({ event: "ready", name: device.name, address: stream.address });
       await Promise.all([this.#followLink(stream), this.#toBoard(stream, signal)]);

@@ -98,7 +98,10 @@ export class EthernetPort implements MacEvents {
     else {
       const source = frame.subarray(SOURCE_AT, ETHERTYPE_AT);
       const send = (): boolean => mac.send({ source, destination, etherType, payload, ac, id: PORT_PACKET_ID });
+      const { droppedQueueFull } = mac.counters;
       if (this.#withinMac ? send() : running.act(send)) return (this.#queued++, "queued");
+      // A heap that is nearly full may have lost its room since we asked, and the writer still has the frame.
+      if (mac.counters.droppedQueueFull > droppedQueueFull) return (mac.counters.droppedQueueFull--, "full");
     }
     return "dropped";
   }

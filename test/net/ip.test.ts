@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { scratchFolder, shell } from "../support/cli.js";
 import { testWith, tool } from "../support/needs.js";
-import { Namespace, netns, stopAll } from "../support/netns.js";
+import { Namespace, netns, Program, stopAll } from "../support/netns.js";
 import { AP_IP, eventsOf, linkUp, ping, startNetwork, STATION_IP, statsOf } from "./support.js";
 
 const folder = scratchFolder();
@@ -112,26 +112,33 @@ testNetwork("a host behind a Linux bridge on the access point's side is reached"
   await ping(behind, STATION_IP);
 });
 
-testNetwork("Ctrl-C prints the counts and removes the interface; a vanished board is status 3", [], async (hosts) => {
-  const { air, ap, station } = hosts;
-  assert.is((await station.tap.stop("SIGINT")).status, 0);
-  const [counts] = eventsOf(station.tap, "counts");
-  assert.ok(counts.fromHost > 0 && counts.toHost > 0);
-  assert.equal([counts.lostOnSerial, counts.droppedOverrun, counts.droppedTooLong], [0, 0, 0]);
-  assert.not.match(await station.ns.sh("ip link"), "wlan");
+testNetwork(
+  "Ctrl-C prints the counts and removes the interface; a vanished board is status 3",
+  ["socat"],
+  async (hosts) => {
+    const { air, ap, station } = hosts;
+    assert.is((await station.tap.stop("SIGINT")).status, 0);
+    const [counts] = eventsOf(station.tap, "counts");
+    assert.ok(counts.fromHost > 0 && counts.toHost > 0);
+    assert.equal([counts.lostOnSerial, counts.droppedOverrun, counts.droppedTooLong], [0, 0, 0]);
+    assert.not.match(await station.ns.sh("ip link"), "wlan");
 
-  // The board is still a station.
-  const again = await station.ns.tap("wlan", ["--port", station.port]);
-  await again.expect(/"event":"link","up":true/);
-  await station.ns.sh(`ip addr add ${STATION_IP}/24 dev wlan`);
-  await ping(station.ns, "192.0.2.3");
+    // The board is still a station, and is now on a terminal, as a real one would be.
+    const terminal = join(folder, "tty");
+    const relay = new Program(["socat", "-d", "-d", `PTY,link=${terminal},rawer`, `UNIX:${station.port}`]);
+    await relay.expect(/starting data transfer/);
+    const again = await station.ns.tap("wlan", ["--port", terminal]);
+    await again.expect(/"event":"link","up":true/);
+    await station.ns.sh(`ip addr add ${STATION_IP}/24 dev wlan`);
+    await ping(station.ns, "192.0.2.3", "-s 1472");
 
-  await air.stop();
-  for (const tap of [ap.tap, again]) {
-    assert.is((await tap.wait()).status, 3);
-    assert.match(tap.stderr, /phyxs: the board on .* has gone\n$/);
-    assert.is(eventsOf(tap, "counts").length, 1);
-  }
-});
+    await air.stop();
+    for (const tap of [ap.tap, again]) {
+      assert.is((await tap.wait()).status, 3);
+      assert.match(tap.stderr, /phyxs: the board on .* (has gone|was unplugged)\n$/);
+      assert.is(eventsOf(tap, "counts").length, 1);
+    }
+  },
+);
 
 test.run();

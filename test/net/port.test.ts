@@ -19,7 +19,7 @@ async function ports() {
     node.mac.events.onPacketDone = () => port.onPacketDone();
     port.listen({ onFrame: (each) => arrived.push(each) });
     port.attach({ node, act: (action) => link.act(action) });
-    return { port, arrived, address: link.settings.address, counters: node.mac.counters };
+    return { port, arrived, address: link.settings.address, mac: node.mac, counters: node.mac.counters };
   });
   return { ap, station, advance: () => made.simulation.advance(1) };
 }
@@ -43,6 +43,15 @@ test("a frame that can never be sent is dropped and counted", async () => {
   ] as const;
   for (const [{ port, counters }, each, name] of cases)
     assert.equal([port.write(each), counters[name]], ["dropped", 1], name);
+});
+
+test("a heap that fills up during a write pushes back too", async () => {
+  const { ap, station } = await ports();
+  const each = frame(ap.address, station.address);
+  assert.is(station.port.write(each), "queued");
+  const answers = [true, false];
+  station.mac.hasMemory = () => answers.shift()!;
+  assert.equal([station.port.write(each), station.counters.droppedQueueFull, answers], ["full", 0, []]);
 });
 
 test("a full queue pushes back and loses nothing", async () => {

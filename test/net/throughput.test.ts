@@ -49,7 +49,7 @@ testWith(netns, tool("iperf3"))("UDP goodput is at least 85 % of the simulator's
   // The count is Linux's, of datagrams that iperf3 has read, and the clock is the radio's.
   const sample = async () => {
     const earliestUs = (await statsOf(ap)).tsf;
-    const datagrams = Number(/Udp: (\d+)/.exec(await ap.ns.sh("cat /proc/net/snmp"))![1]);
+    const datagrams = Number(/Udp: (\d+)/.exec(readFileSync(`/proc/${ap.ns.pid}/net/snmp`, "utf8"))![1]);
     return { datagrams, earliestUs, wallUs: 1000 * performance.now(), latestUs: (await statsOf(ap)).tsf };
   };
   // A loaded machine can leave the board's queue empty, and can never raise the figure, so any interval may show it.
