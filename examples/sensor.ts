@@ -5,12 +5,14 @@
 //
 // It takes the commands "report" and "period MS" as datagrams to its port 9001, and answers each.
 import UDP from "embedded:io/socket/udp";
-import { WiFi, addSetting, decodeText, encodeText, every, log, uptimeMs } from "phyxs/firmware";
+import { WiFi, addSetting, after, decodeText, encodeText, every, log, uptimeMs } from "phyxs/firmware";
 
 const REPORT_PORT = 9000;
 const COMMAND_PORT = 9001;
 /** Under TWT the sensor is awake for 50 ms in each second, and a command waits for that. */
 const TWT = { intervalUs: 1_000_000, durationUs: 50_000 };
+/** The sensor stays awake this long after it has joined, while DHCP and ARP settle. */
+const SETTLE_MS = 1000;
 
 const ssid = addSetting({ name: "ssid", help: "the network that the sensor joins at its next start", initial: "lab" });
 const period = addSetting({
@@ -34,10 +36,14 @@ const doze = addSetting({
 
 const wifi = new WiFi({
   onChanged(property) {
-    if (property !== "address" || wifi.address === undefined) return;
+    if (property !== "address") return;
+    // DHCP's answers are broadcasts, which a station under TWT would sleep through.
+    cancelSleep?.();
+    if (wifi.twt || wifi.connection === 300) wifi.endTwt();
+    if (wifi.address === undefined) return;
     log.info(`address ${wifi.address}`);
-    sleep();
     report();
+    cancelSleep = after(SETTLE_MS, sleep);
   },
 });
 
@@ -49,6 +55,7 @@ const socket = new UDP({
 });
 
 let reports = 0;
+let cancelSleep: (() => void) | undefined;
 let stopReporting = every(period.value, report);
 
 function sleep(): void {

@@ -9,7 +9,7 @@ export const MAX_SEED = 2 ** 31 - 1;
 
 export type AirBoardOptions = Pick<
   BoardOptions,
-  "board" | "frontEnd" | "extensions" | "imagePath" | "bootRomPath" | "state" | "storage" | "bridge"
+  "board" | "frontEnd" | "extensions" | "app" | "onLog" | "imagePath" | "bootRomPath" | "state" | "storage" | "bridge"
 >;
 
 export interface AirOptions {
@@ -53,6 +53,8 @@ export function boardsOf({ boards, frontEnd, lossDb = 0, frameLoss = 0, seed = 0
     if (options.frontEnd !== undefined) checkOneOf("frontEnd", options.frontEnd, SIMULATED_FRONT_ENDS);
     if (own.extensions && board !== "virtual")
       throw new InputError(`board ${index} is ${board}; only a virtual board takes extensions`);
+    if (own.app !== undefined && board !== "virtual")
+      throw new InputError(`board ${index} is ${board}; only a virtual board loads an application`);
     if (own.imagePath !== undefined && board !== "emulator")
       throw new InputError(`board ${index} is ${board}; only an emulator takes an image`);
     return options;

@@ -4,6 +4,7 @@ import type { LogLevel } from "../control/log.js";
 import { decodeText as decodeBytes, encodeText, printable } from "../control/text.js";
 import type { SchedulerFactory } from "../mac/scheduler.js";
 import type { Application } from "./application.js";
+import { bytesOf } from "./options.js";
 import { addCommand, addScheduler, addSetting, startTimer } from "./services.js";
 import type { CommandOptions, IntegerSettingOptions, Setting, TextSettingOptions, WiFiOptions } from "./types.js";
 import { WiFi } from "./wifi.js";
@@ -28,7 +29,7 @@ export interface Api {
 
 function decodeText(bytes: ArrayBufferLike | Uint8Array): string {
   try {
-    return decodeBytes(bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes));
+    return decodeBytes(bytesOf(bytes));
   } catch {
     throw new InputError("the bytes are not UTF-8");
   }

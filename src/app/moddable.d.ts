@@ -4,7 +4,6 @@ declare module "embedded:io/socket/udp" {
   export interface UDPOptions {
     /** The local port; by default a free one. */
     readonly port?: number;
-    readonly timeToLive?: number;
     readonly format?: "buffer";
     onReadable?(this: UDP, packets: number): void;
   }

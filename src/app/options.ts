@@ -1,4 +1,4 @@
-// An application's options become the console's keys, so that one set of checks serves both.
+// What an application passes in. Its options become the console's keys, so that one set of checks serves both.
 import { InputError } from "../base/errors.js";
 import { findName } from "../control/text.js";
 import type { StartOptions } from "./types.js";
@@ -22,4 +22,11 @@ export function ssidAndKeysOf({ SSID, password, ...rest }: StartOptions): [strin
   if (password !== undefined) throw new InputError("a password is given, but phyxs has only open networks so far");
   if (typeof SSID !== "string") throw new InputError("SSID is missing");
   return [SSID, keysOf(rest)];
+}
+
+/** A view of what ECMA-419 calls a byte buffer. */
+export function bytesOf(buffer: ArrayBufferLike | ArrayBufferView): Uint8Array {
+  return ArrayBuffer.isView(buffer)
+    ? new Uint8Array(buffer.buffer, buffer.byteOffset, buffer.byteLength)
+    : new Uint8Array(buffer);
 }

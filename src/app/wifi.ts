@@ -8,7 +8,7 @@ import type { MacNode, StationNode } from "../mac/node.js";
 import type { IpInterface } from "../net/ip.js";
 import type { Application } from "./application.js";
 import { FrameQueue } from "./frame-queue.js";
-import { checkNames, keysOf, ssidAndKeysOf } from "./options.js";
+import { bytesOf, checkNames, keysOf, ssidAndKeysOf } from "./options.js";
 import type {
   AccessPointOptions,
   ConfigureOptions,
@@ -137,10 +137,7 @@ export class WiFi {
    * after `onWritable`. Throws for a frame that can never be sent.
    */
   write(frame: ArrayBufferLike | ArrayBufferView): boolean {
-    const bytes = ArrayBuffer.isView(frame)
-      ? new Uint8Array(frame.buffer, frame.byteOffset, frame.byteLength)
-      : new Uint8Array(frame);
-    const result = this.#checkOpen().network.port.write(bytes.slice());
+    const result = this.#checkOpen().network.port.write(bytesOf(frame).slice());
     if (result === "dropped") {
       throw new InputError("the frame is too long, not Ethernet II, from another address or for no station; see stats");
     }

@@ -1,9 +1,9 @@
 /** The feature `ip`: lwIP on the board's Ethernet port, beneath Moddable's own sockets. `openBoard` finds it by name. */
 import { InputError } from "../../../src/base/errors.js";
 import type { EthernetPort } from "../../../src/net/ethernet-port.js";
+import { checkIpOptions } from "../../../src/net/ip-options.js";
 import type { IpInterface, IpOptions, OpenIp } from "../../../src/net/ip.js";
 import * as lwip from "./native.js";
-import { checkIpOptions } from "./options.js";
 import "./providers.js";
 
 class LwipInterface implements IpInterface {

@@ -203,7 +203,8 @@ export class Bench {
 }
 
 async function nodeEngine({ machine }: Hardware, { extensions, app, onLog }: SimulatedOptions): Promise<Engine> {
-  const start = app === undefined ? undefined : await (await import("../../app/runner.js")).loadApplication(app, onLog);
-  const deliver = simulatedFirmware(machine, extensions, start);
-  return { dispatch: async (event) => deliver(event), close: async () => undefined };
+  const loaded =
+    app === undefined ? undefined : await (await import("../../app/runner.js")).loadApplication(app, onLog);
+  const deliver = simulatedFirmware(machine, extensions, loaded?.start);
+  return { dispatch: async (event) => deliver(event), close: async () => loaded?.close() };
 }

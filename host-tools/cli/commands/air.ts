@@ -1,8 +1,10 @@
 import { Option, type Command } from "commander";
 import { join } from "node:path";
+import { formatLogEntry } from "../../../src/control/log.js";
 import { DEFAULT_LOSS_DB } from "../../air/channel.js";
 import { openAir, type Air, type AirBoardOptions, type AirOptions } from "../../air/index.js";
 import { MAX_LOSS_DB, MAX_SEED } from "../../air/options.js";
+import { isApplicationPath } from "../../app/bundle.js";
 import type { BoardKind } from "../../board/open.js";
 import { SIMULATED_FRONT_ENDS } from "../../board/simulated/machine.js";
 import { SIGNALS } from "../../signals.js";
@@ -17,8 +19,9 @@ interface Flags extends Pick<AirOptions, "frontEnd" | "lossDb" | "frameLoss" | "
 const LAG_CHECK_MS = 1000;
 const MAX_SECONDS = 2_000_000;
 
-/** A kind of board, or an image for the emulator. */
-function boardFor(word: string): AirBoardOptions {
+/** A kind of board, an application, or an image for the emulator. */
+function boardFor(word: string, index: number): AirBoardOptions {
+  if (isApplicationPath(word)) return { app: word, onLog: (entry) => note(`board ${index} ${formatLogEntry(entry)}`) };
   return /\.uf2$/i.test(word) ? { board: "emulator", imagePath: word } : { board: word as BoardKind };
 }
 
@@ -44,7 +47,7 @@ function watchLag(air: Air): () => void {
 
 async function run(words: readonly string[], { json, state, seconds, ...flags }: Flags): Promise<void> {
   const boards = words.map((word, index) => ({
-    ...boardFor(word),
+    ...boardFor(word, index),
     state: state === undefined ? undefined : join(state, String(index)),
   }));
   const onWarning = (message: string): void => note(`warning: ${message}`);
@@ -72,7 +75,7 @@ export function register(program: Command): void {
   program
     .command("air")
     .description("run several modelled boards on one simulated channel, each on a port")
-    .argument("<boards...>", "virtual, xs, emulator, or a .uf2 image for the emulator")
+    .argument("<boards...>", "virtual, xs, emulator, an application in a .ts file, or a .uf2 image for the emulator")
     .option("--json", "print the ports as one line of JSON")
     .option(
       "--loss-db <db>",

@@ -1,12 +1,12 @@
 // lwIP would take "10.1" or "010.0.0.1" as some other address, so script checks what `configure` is given.
-import { InputError } from "../../../src/base/errors.js";
-import type { IpOptions } from "../../../src/net/ip.js";
+import { InputError } from "../base/errors.js";
+import type { IpOptions } from "./ip.js";
 
 /** One label of a domain name (RFC 1035, 2.3.4). */
 const MAX_HOSTNAME_CHARACTERS = 63;
 const HOSTNAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-";
 
-function parseIpv4(name: string, text: string): number {
+export function parseIpv4(name: string, text: string): number {
   const parts = String(text).split(".");
   if (parts.length !== 4 || parts.some((part) => String(Number(part) & 0xff) !== part)) {
     throw new InputError(`the ${name} is "${text}"; it must be four numbers from 0 to 255, as in 192.168.4.2`);
