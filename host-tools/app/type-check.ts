@@ -6,6 +6,9 @@ import { packagePath } from "../paths.js";
 
 const MAX_PLACES = 4;
 
+/** The files of the language and of the API, which the next application shares. */
+const parsed = new Map<string, SourceFile>();
+
 function placeOf({ file, start = 0 }: Diagnostic): string {
   const source = file as SourceFile;
   const { line, character } = source.getLineAndCharacterOfPosition(start);
@@ -32,10 +35,13 @@ export async function checkTypes(path: string, typings: readonly string[] = []):
     paths: { "phyxs/firmware": [api] },
   };
   const host = { ...ts.createCompilerHost(options), jsDocParsingMode: ts.JSDocParsingMode.ParseForTypeErrors };
-  const program = ts.createProgram([api, path, ...typings], options, host);
+  const getSourceFile: typeof host.getSourceFile = (name, ...rest) =>
+    parsed.get(name) ?? host.getSourceFile(name, ...rest);
+  const program = ts.createProgram([api, path, ...typings], options, { ...host, getSourceFile });
   // The program lists a file after those that it imports, so the API's own come first.
   const files = program.getSourceFiles();
   const own = files.slice(files.indexOf(program.getSourceFile(api) as SourceFile) + 1);
+  for (const file of files) if (!own.includes(file)) parsed.set(file.fileName, file);
   const errors = own
     .filter((file) => !file.isDeclarationFile)
     .flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)]);

@@ -70,6 +70,11 @@ export class EthernetPort implements MacEvents {
     return this.#running?.node.mac.settings.address;
   }
 
+  /** Whether anything takes the frames that arrive. */
+  get hasReader(): boolean {
+    return this.#listeners.some(({ onFrame }) => onFrame !== undefined);
+  }
+
   /** Returns what ends the listening. */
   listen(listener: PortListener): () => void {
     this.#listeners = [...this.#listeners, listener];

@@ -1,10 +1,11 @@
 // Installs the package outside the checkout as a user would, on a PATH that has no compiler.
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { lwip } from "../app/support.js";
 import { scratchFolder } from "../support/cli.js";
 import { ROOT, testWith, tool } from "../support/needs.js";
 
@@ -72,9 +73,29 @@ function installAndUse(source: string) {
   );
   assert.ok(theirs > 1 && mine > 1, `${theirs} and ${mine} Mbit/s`);
 
+  // An application in a project of the user's own, as their editor and phyxs check it.
+  copyFileSync(join(cwd, "node_modules/phyxs/examples/sensor.ts"), join(cwd, "sensor.ts"));
+  const editor = ["--strict", "--noEmit", "--module", "nodenext", "--lib", "es2023", "--types", "node"];
+  run("node", join(cwd, "node_modules/typescript/bin/tsc"), ...editor, "sensor.ts");
+  assert.match(phyxs("run sensor.ts --seconds 1"), "passed its self-test");
+  writeFileSync(join(cwd, "wrong.ts"), 'import { WiFi } from "phyxs/firmware";\nnew WiFi().connect({ SSID: 1 });\n');
+  assert.throws(() => phyxs("run wrong.ts"), /wrong\.ts:2:22: Type 'number' is not assignable/);
+  const network = [
+    'import { openAir } from "phyxs";',
+    "const lines = [];",
+    'const gateway = { app: "node_modules/phyxs/examples/gateway.ts", onLog: ({ text }) => lines.push(text) };',
+    'const air = await openAir({ boards: [gateway, { app: "sensor.ts" }] });',
+    'await air.until(() => lines.some((text) => text.includes("report")));',
+    "console.log(lines.at(-1));",
+    "await air.close();",
+  ];
+  writeFileSync(join(cwd, "network.js"), network.join("\n"));
+  assert.match(run("node", "network.js"), '192.168.4.2: {"report":1,');
+
   // What another Moddable application includes.
   for (const file of [
     "manifest.json",
+    "firmware.ts",
     "src/main.ts",
     "src/kernel/c/phyxs-kernel.h",
     "node_modules/typed-binary/dist/index.js",
@@ -83,7 +104,11 @@ function installAndUse(source: string) {
   }
 }
 
-testWith(registry, tool("git"))("the packed package installs and works without a compiler", () => {
+testWith(
+  registry,
+  tool("git"),
+  lwip,
+)("the packed package installs and works without a compiler", () => {
   const folder = scratchFolder();
   // Other tests are running from dist/, which `npm ci` has built; packing must not build it again.
   const packed = execFileSync("npm", ["pack", "--ignore-scripts", "--json", "--pack-destination", folder], {
@@ -93,7 +118,11 @@ testWith(registry, tool("git"))("the packed package installs and works without a
   installAndUse(join(folder, JSON.parse(packed)[0].filename));
 });
 
-testWith(registry, tool("git"))("a git URL installs and works without a compiler", () => {
+testWith(
+  registry,
+  tool("git"),
+  lwip,
+)("a git URL installs and works without a compiler", () => {
   installAndUse(`git+${pathToFileURL(ROOT).href.replace(/\/$/, "")}`);
 });
 

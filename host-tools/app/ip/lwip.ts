@@ -63,6 +63,7 @@ function loadCopy(koffi: typeof Koffi, path: string): Koffi.LibraryHandle {
   }
 }
 
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the table is its own type
 function bind(library: Koffi.LibraryHandle) {
   const func = <F>(prototype: string): F => library.func(prototype) as F;
   type Call<Result = void> = (...values: (Pointer | Uint8Array | number | null)[]) => Result;

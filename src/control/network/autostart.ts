@@ -20,7 +20,7 @@ function readAutostart(text: string): Start | undefined {
 
 export const AUTOSTART: Setting = Object.freeze({
   name: "autostart",
-  help: 'what starts at power-on: off, "ap SSID [KEY=VALUE...]" or the same with join',
+  help: "off, or an ap or join command to run at power-on",
   initial: "off",
   choices: Object.freeze(["off"]),
   parse: (text: string) => (readAutostart(text) ? text.trim() : "off"),

@@ -49,6 +49,8 @@ export interface RadioConfig {
 /** A node's configuration, less what the board's settings and front-end decide. */
 export type SessionConfig = RoleConfig & RadioConfig & Omit<FeatureConfig, "s1g">;
 
+type Port = MacEvents & { readonly hasReader?: boolean };
+
 /** Beyond these, packets received and frames sent on time are logged only at level debug. */
 const NOTABLE_LINES = 8;
 const SHOWN_BYTES = 48;
@@ -115,7 +117,7 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
     config: SessionConfig,
     create: (config: NodeConfig) => N & FeatureParts,
     released: () => void,
-    port?: MacEvents,
+    port?: Port,
   ) {
     const { board, desk, settings: stored } = context;
     const { frontEnd } = desk;
@@ -219,7 +221,7 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
     else if (log.wants("debug")) log.write("debug", text());
   }
 
-  #events(port: MacEvents = {}): MacEvents {
+  #events(port: Port = {}): MacEvents {
     const { log } = this.#context;
     const nameOf = ({ address, aid }: Peer): string =>
       `${aid ? `station ${aid}` : "access point"} ${formatAddress(address)}`;
@@ -237,10 +239,11 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
         const { source, payload } = packet;
         port.onPacket?.(packet);
         this.receivedBytes = (this.receivedBytes + payload.length) & 0x7fffffff;
-        this.#note(
-          () =>
-            `${payload.length} bytes from ${formatAddress(source)}${payload[0] >= 0x20 ? `: ${textOf(payload)}` : ""}`,
-        );
+        const text = (): string =>
+          `${payload.length} bytes from ${formatAddress(source)}${payload[0] >= 0x20 ? `: ${textOf(payload)}` : ""}`;
+        // A packet that an application or a host takes is no news.
+        if (this.#notableLeft > 0 && !port.hasReader) this.#note(text);
+        else if (log.debugging) log.write("debug", text());
       },
       onPacketDone: (id, outcome) => {
         if (id === PORT_PACKET_ID) this.generator.fill();
