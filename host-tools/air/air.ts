@@ -17,6 +17,8 @@ import { Sockets } from "./sockets.js";
 const MAX_WAIT_MS = 2 ** 31;
 /** The boards' clocks start up to this far apart. */
 const CLOCK_SPREAD_US = 1_000_000;
+/** What carrier sense takes to notice a PPDU: aCCATime of the OFDM PHY, which is within S1G's 40 µs. */
+const CCA_US = 4;
 
 interface Member {
   readonly transport: Transport;
@@ -93,7 +95,7 @@ export class Air {
   async port(board: number): Promise<string> {
     const member = this.#members[this.#checkBoard(board)];
     if (this.#error) throw this.#error;
-    return (member.path ??= this.#sockets.listen(String(board), () => member.port.connect()));
+    return (member.path ??= this.#sockets.listen(String(board), () => member.port.connect(true)));
   }
 
   /** The path loss between two boards, in both directions. */
@@ -174,6 +176,7 @@ export class Air {
   async #powerOn(index: number, { board = "virtual", state, ...own }: AirBoardOptions): Promise<Transport> {
     const options = {
       ...own,
+      bridge: { ccaUs: CCA_US, ...own.bridge },
       storage: own.storage ?? (state === undefined ? undefined : folderStorage(state)),
       serialNumber: `A1${index.toString(16).toUpperCase().padStart(14, "0")}`,
       // A MAC seeds its backoffs from its clock.

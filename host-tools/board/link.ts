@@ -14,8 +14,8 @@ import {
 import * as framer from "../../src/kernel/framing.js";
 import type { Transport } from "./transport.js";
 
-const MAX_RESPONSE_BYTES = 1 << 20;
-const FIRST_UNASKED_CODE = 0xa0;
+export const MAX_RESPONSE_BYTES = 1 << 20;
+export const FIRST_UNASKED_CODE = 0xa0;
 const RETRY_MS = 250;
 const HELLO_PATIENCE_MS = 3000;
 const PATIENCE_MS = 5000;

@@ -14,6 +14,8 @@ export interface Transport {
   onData?: (bytes: Uint8Array) => void;
   /** The board has gone, other than by `close`. */
   onLost?: (error: DeviceError) => void;
+  /** A modelled board has restarted. */
+  onReset?: () => void;
   /** A simulated board waits for a promise that this returns. */
   onTransmission?: (transmission: Transmission) => unknown;
   write(bytes: Uint8Array): void;

@@ -105,7 +105,7 @@ export abstract class EmulatedBoard implements Transport {
     this.wake();
   }
 
-  /** Something from outside is about to reach the board. */
+  /** The board and the outside are in touch. */
   protected abstract wake(): void;
 
   /** The bridge is about to drive one of the chip's pins. */
@@ -137,6 +137,7 @@ export abstract class EmulatedBoard implements Transport {
     if (this.#output.length > 0) {
       this.#answerDueNs = 0;
       this.onData?.(new Uint8Array(Buffer.concat(this.#output.splice(0))));
+      this.wake();
     }
     if (pico.resets !== resets) this.onReset?.();
   }

@@ -28,7 +28,7 @@ export type SimulatedKind = "virtual" | "xs";
 const PATIENCE_MS = 30 * 60_000;
 /** How long the loop may keep Node from its own timers and signals. */
 const TURN_MS = 2;
-/** The same within one instant, where a turn for the host would make the order of events depend on the processor. */
+/** The same within one instant. */
 const INSTANT_MS = 2000;
 
 export class SimulatedTransport implements Transport {
@@ -40,6 +40,7 @@ export class SimulatedTransport implements Transport {
   onData?: (bytes: Uint8Array) => void;
   onLost?: (error: DeviceError) => void;
   onTransmission?: (transmission: Transmission) => unknown;
+  onReset?: () => void;
   hurrying = false;
   readonly #bench: Bench;
 
@@ -48,8 +49,14 @@ export class SimulatedTransport implements Transport {
     this.#bench = bench;
     this.hardware = hardware;
     this.engine = engine;
-    hardware.onOutput = (bytes) => this.onData?.(bytes);
-    hardware.onReset = () => (this.hurrying = false);
+    hardware.onOutput = (bytes): void => {
+      this.onData?.(bytes);
+      bench.wake();
+    };
+    hardware.onReset = (): void => {
+      this.hurrying = false;
+      this.onReset?.();
+    };
     hardware.onTransmission = (transmission) => bench.waitFor(this.onTransmission?.(transmission));
   }
 
@@ -100,6 +107,8 @@ export class Bench {
   #boards: SimulatedTransport[] = [];
   #backlog: Promise<unknown>[] = [];
   #running = false;
+  /** A host has spoken or been spoken to, and may have more to do at this instant. */
+  #hostIsBusy = false;
   #wake: (() => void) | undefined;
 
   /** Time races while a host waits for something. Otherwise it keeps to the wall's clock if `realTime`, or stands. */
@@ -139,6 +148,7 @@ export class Bench {
 
   /** Call after changing the timeline or a model from outside. */
   wake(): void {
+    this.#hostIsBusy = true;
     this.#wake?.();
     if (this.#running) return;
     this.#running = true;
@@ -156,7 +166,10 @@ export class Bench {
       if (this.#backlog.length > 0) await Promise.all(this.#backlog.splice(0));
       const board = this.#boards.find(({ hardware }) => hardware.events.length > 0);
       const isDue = timeline.nextNs <= timeline.nowNs();
-      if (performance.now() - turnStartMs > (!pace && (board || isDue) ? INSTANT_MS : TURN_MS)) {
+      // Without a pace the host has its turns between instants, so that a run does not depend on the processor's speed.
+      const turnMs = pace ? TURN_MS : board || isDue ? INSTANT_MS : this.#hostIsBusy ? -1 : TURN_MS;
+      if (performance.now() - turnStartMs > turnMs) {
+        this.#hostIsBusy = false;
         await setImmediate();
         turnStartMs = performance.now();
       } else if (board) {

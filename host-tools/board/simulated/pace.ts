@@ -11,7 +11,7 @@ export class WallClockPace {
   lostMs = 0;
   readonly #clock: ModelClock;
   #dueNs = 0;
-  #wallMs: number | undefined;
+  #wallMs = performance.now();
 
   constructor(clock: ModelClock) {
     this.#clock = clock;
@@ -20,12 +20,12 @@ export class WallClockPace {
   /** The timeline is on time as it stands. */
   restart(): void {
     this.#dueNs = this.#clock.nowNs();
-    this.#wallMs = undefined;
+    this.#wallMs = performance.now();
   }
 
   dueNs(): number {
     const wallMs = performance.now();
-    this.#dueNs += (wallMs - (this.#wallMs ?? wallMs)) * 1e6 * this.speed();
+    this.#dueNs += (wallMs - this.#wallMs) * 1e6 * this.speed();
     this.#wallMs = wallMs;
     return this.#dueNs;
   }
