@@ -113,6 +113,10 @@ test("demo sends an S1G and an HE frame through the firmware and prints payload,
     stdout,
     /^s1g [^]*"Hello from 802.11ah"[^]*EVM +-[5-9]\d[^]*out.s1g.sigmf-data\nhe-su [^]*"Hello from 802.11ax"/,
   );
+  assert.match(
+    stdout,
+    /associated after[^]*received "Hello from the station"\n.*received "Hello from the access point"\n/,
+  );
   assert.is((await json("decode out/he-su"))[0].format, "he-su");
 });
 
