@@ -80,6 +80,7 @@ export class Channel {
   readonly #onAir = new Set<Signal>();
   /** By frequency, the MPDUs of the last PPDU that was no TB PPDU. */
   readonly #latest = new Map<number, readonly Uint8Array[]>();
+  readonly #due: (() => void)[] = [];
   #signals = 0;
 
   constructor(clock: ModelClock, options: ChannelOptions = {}) {
@@ -142,9 +143,13 @@ export class Channel {
     return () => void (model.onTransmit = onTransmit);
   }
 
-  /** A model is in the middle of its own bookkeeping when it calls, so the others are told just afterwards. */
+  /**
+   * A model is in the middle of its own bookkeeping when it calls, so the others are told just afterwards. All that is
+   * due goes at once, so that firmware finds all answers to its Trigger together.
+   */
   #soon(action: () => void): void {
-    this.#clock.at(this.#clock.nowNs(), action);
+    if (this.#due.push(action) > 1) return;
+    this.#clock.at(this.#clock.nowNs(), () => this.#due.splice(0).forEach((each) => each()));
   }
 
   #begin(start: Start): Signal {

@@ -1,6 +1,7 @@
 // The places where a lower MAC can run, behind one interface: the simulator, and boards with their whole firmware.
 import type { RxVector } from "../../hal/radio.js";
-import { arrivalOf, decode, instantBoard } from "../../host-tools/board/companion.js";
+import { decodeTransmission, partsOf } from "../../host-tools/air/reception.js";
+import { instantBoard } from "../../host-tools/board/companion.js";
 import { simulatedFirmware } from "../../host-tools/board/simulated/firmware.js";
 import { Hardware } from "../../host-tools/board/simulated/hardware.js";
 import { toHex } from "../../host-tools/files/hex.js";
@@ -131,7 +132,8 @@ function arrivalOfInjected(ppdu: TxPpdu): Omit<Arrival, "durationUs"> {
 }
 
 function airedOf(from: number, transmission: Transmission, divisor: number) {
-  const arrival = arrivalOf(decode(transmission, divisor, undefined));
+  const ppdu = decodeTransmission(transmission, Math.round(transmission.sampleRateHz * divisor));
+  const arrival: Omit<Arrival, "durationUs"> = { rssiDbm: -50, ...(ppdu && partsOf(ppdu)[0]) };
   const [startNs, endNs] = [transmission.startNs, transmission.endNs].map((ns) => Math.round(ns / divisor));
   const mpdus = (arrival.mpdus ?? []).filter(({ fcsOk }) => fcsOk).map(({ bytes }) => toHex(bytes.subarray(0, -4)));
   const { format = "unreadable", mcs = 0 } = arrival.vector ?? {};
