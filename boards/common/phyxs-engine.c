@@ -1,6 +1,9 @@
 // What only the engine's private header gives: the state of its heap, and the text of an uncaught exception.
 #include "xsAll.h"
 
+#include <stdio.h>
+#include <string.h>
+
 void phyxs_note_abort(const char *status, const char *detail);
 
 void xs_phyxs_heap_used(txMachine *the) {
@@ -43,17 +46,34 @@ const char *phyxs_exception_text(txSlot *thrown) {
   return thrown && (thrown->kind == XS_STRING_KIND || thrown->kind == XS_STRING_X_KIND) ? thrown->value.string : NULL;
 }
 
+// Notes the message with the names of the innermost functions on the error's stack. XS keeps no lines in a release build.
+static void note_exception(const char *status, txSlot *thrown) {
+  const char *message = phyxs_exception_text(thrown);
+  txSlot *error = thrown->kind == XS_REFERENCE_KIND ? thrown->value.reference->next : NULL;
+  txSlot *stack = error && error->kind == XS_ERROR_KIND ? error->value.reference : NULL;
+  const char *names[2] = {NULL, NULL};
+  int count = 0;
+  for (txSlot *frame = stack ? stack->next : NULL; frame && count < 2; frame = frame->next) {
+    // The build shortens the firmware's own names to two characters.
+    if (frame->value.key.string && strlen(frame->value.key.string) > 2) names[count++] = frame->value.key.string;
+  }
+  if (!message || count == 0) return phyxs_note_abort(status, message);
+  char detail[100];
+  snprintf(detail, sizeof detail, "%.48s (in %.20s%s%.20s)", message, names[0], count > 1 ? " < " : "", count > 1 ? names[1] : "");
+  phyxs_note_abort(status, detail);
+}
+
 #if ESP32
 // The SDK calls the global `abort` with the status and the exception, then restarts.
-void xs_phyxs_abort_hook(txMachine *the) { phyxs_note_abort(mxArgv(0)->value.string, phyxs_exception_text(mxArgv(1))); }
+void xs_phyxs_abort_hook(txMachine *the) { note_exception(mxArgv(0)->value.string, mxArgv(1)); }
 #else
 void xs_phyxs_abort_hook(txMachine *the) {}
 
 // The linker sends every fxAbort here, also those for a full heap or stack, which no script hook could survive.
 void __real_fxAbort(txMachine *the, int status);
 void __wrap_fxAbort(txMachine *the, int status) {
-  const char *detail = status == XS_UNHANDLED_EXCEPTION_EXIT ? phyxs_exception_text(&mxException) : NULL;
-  phyxs_note_abort(fxAbortString(status), detail);
+  if (status == XS_UNHANDLED_EXCEPTION_EXIT || status == XS_UNHANDLED_REJECTION_EXIT) note_exception(fxAbortString(status), &mxException);
+  else phyxs_note_abort(fxAbortString(status), NULL);
   __real_fxAbort(the, status);
 }
 #endif
