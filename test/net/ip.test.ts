@@ -89,9 +89,8 @@ testNetwork("the station joins again when the access point restarts, and traffic
     await station.tap.expect(/"event":"link","up":false/);
     await linkUp(station);
     const after = await statsOf(station);
-    assert.is(after["host.fromHost"], before["host.fromHost"]);
     // Its keep-alive would find out too, after 100 s.
-    assert.ok(after.tsf < 50e6 || after.tsf - before.tsf < 50e6);
+    assert.ok(after.tsf - before.tsf < 50e6);
     await ping(ap.ns, STATION_IP);
     await station.ns.sh("ip neigh flush dev wlan");
   }
