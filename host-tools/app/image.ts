@@ -4,6 +4,7 @@ import { join } from "node:path";
 import type { BoardType } from "../flash/board-types.js";
 import { listFeatures } from "../flash/features.js";
 import { attempt, type Environment } from "../flash/tools.js";
+import { packagePath } from "../paths.js";
 import { bundleApplication } from "./bundle.js";
 
 /** On a board an application may also use the SDK's other ECMA-419 modules, and its timers. */
@@ -14,7 +15,8 @@ function sdkTypings(sdk: string): string[] {
   const wanted = names.filter(
     (name) => /^(embedded_(io|network).*|timer)\.d\.ts$/.test(name) && !/socket.udp/.test(name),
   );
-  return [join(sdk, "xs", "includes", "xs.d.ts"), ...wanted.map((name) => join(typings, name))];
+  const device = packagePath("boards", "common", "ip", "device.d.ts");
+  return [join(sdk, "xs", "includes", "xs.d.ts"), device, ...wanted.map((name) => join(typings, name))];
 }
 
 /** Those named and the API or, by default, all that the chip can have. */

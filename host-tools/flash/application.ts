@@ -7,6 +7,8 @@ import { listFeatures } from "./features.js";
 /** Moddable's sockets and clients, which come with the feature `ip`. */
 const IP_MODULE = /^embedded:(io\/socket\/(udp|tcp|listener)|network\/(dns\/resolver\/udp|(http|mqtt)\/client))$/;
 
+const IP_PROVIDER = /\bdevice\.(network|io\.(UDP|TCP|Listener))\b/;
+
 async function importsOf(file: string): Promise<string[]> {
   const { build } = await import("esbuild");
   const { metafile } = await build({
@@ -34,8 +36,13 @@ export async function checkApplication(makefile: string, manifest: string): Prom
   }
   for (const [name, source] of sources) {
     const file = source.replace("$(TMP_DIR)", dirname(makefile));
+    const text = name.startsWith("phyxs/") ? "" : readFileSync(file, "utf8");
     // The SDK's own modules use syntax that only XS reads, and import nothing of ours.
-    if (name.startsWith("phyxs/") || !readFileSync(file, "utf8").includes("phyxs/")) continue;
+    if (!text.includes("phyxs/")) continue;
+    const provider = IP_PROVIDER.exec(text)?.[0];
+    if (provider && !sources.has("~.embedded/io/socket/udp")) {
+      throw new InputError(`${name} uses ${provider}, which this image leaves out; add ip to --features`);
+    }
     const missing = (await importsOf(file)).find(
       // mcconfig writes "embedded:io" as "~.embedded/io".
       (each) => (each.startsWith("phyxs/") || IP_MODULE.test(each)) && !sources.has(each.replace(/^(\w+):/, "~.$1/")),

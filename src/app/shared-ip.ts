@@ -6,7 +6,6 @@ import type { IpInterface, IpOptions } from "../net/ip.js";
 
 /** The board's one IP interface, which is open while any `WiFi` uses it. */
 export class SharedIp {
-  current: IpInterface | undefined;
   readonly #network: Network;
   #users: readonly (() => void)[] = [];
   #options: IpOptions = {};
@@ -14,6 +13,10 @@ export class SharedIp {
 
   constructor(network: Network) {
     this.#network = network;
+  }
+
+  get current(): IpInterface | undefined {
+    return this.#network.ip;
   }
 
   /** Returns what ends the use. */
@@ -24,7 +27,7 @@ export class SharedIp {
       this.#users = this.#users.filter((each) => each !== onChanged);
       if (this.#users.length > 0) return;
       this.current?.close();
-      this.current = undefined;
+      this.#network.ip = undefined;
       this.#options = {};
     };
   }
@@ -48,6 +51,6 @@ export class SharedIp {
     const { context, port } = network;
     if (!context.board.openIp) throw leftOut("IP", "ip");
     this.#address = network.isRunning ? network.session.node.mac.settings.address : addressOf(context);
-    return (this.current = context.board.openIp(port, this.#address, () => this.#users.forEach((tell) => tell())));
+    return (network.ip = context.board.openIp(port, this.#address, () => this.#users.forEach((tell) => tell())));
   }
 }

@@ -22,6 +22,8 @@ export interface IpInterface {
   readonly address: string | undefined;
   readonly mask: string | undefined;
   readonly gateway: string | undefined;
+  /** Frames that it has taken, sent and lost, by the names that `stats` shows after "ip.". */
+  readonly counters?: Readonly<Record<string, number>>;
   configure(options: IpOptions): void;
   close(): void;
 }

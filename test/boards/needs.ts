@@ -1,7 +1,8 @@
 import { checkSetup, findBoardType } from "../../host-tools/flash/index.js";
+import { checkLwip } from "../../host-tools/flash/setup.js";
 import type { Need } from "../support/needs.js";
 
-const checks = checkSetup(findBoardType("pico")).checks;
+const { checks, env } = checkSetup(findBoardType("pico"));
 
 export const moddable: Need = {
   name: "the Moddable SDK",
@@ -14,3 +15,5 @@ export const picoToolchain: Need = {
   met: checks.every(({ ok }) => ok),
   optional: true,
 };
+
+export const lwip: Need = { name: "the Pico SDK's lwIP", met: checkLwip(env).ok, optional: true };

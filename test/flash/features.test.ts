@@ -83,6 +83,8 @@ test("an application that needs more than its features is refused, with the reme
   const udp = `${main("src/main")} import UDP from "embedded:io/socket/udp"; new UDP({});`;
   assert.match(await refusal(["main", "phyxs/src/main"], udp), /main imports embedded:io.socket.udp.*; add ip to --f/);
   assert.is(await refusal(["main", "phyxs/src/main", "~.embedded/io/socket/udp"], udp), "built");
+  const mqtt = `${main("src/main")} new device.network.mqtt.io({});`;
+  assert.match(await refusal(["main", "phyxs/src/main"], mqtt), /main uses device.network, .*; add ip to --features/);
   assert.match(await refusal(["phyxs/compat/index"], ""), /includes phyxs's manifest.json.*remove that include/);
 });
 

@@ -48,7 +48,7 @@
 #define MEMP_NUM_IGMP_GROUP 5
 #define ARP_TABLE_SIZE 8
 // What the pools above and the other variables leave of the feature's memory.
-#define MEM_SIZE (MODDEF_PHYXS_IPBYTES - 2560)
+#define MEM_SIZE (MODDEF_PHYXS_IPBYTES - 2304)
 
 uint32_t phyxs_ip_random(void);
 #define LWIP_RAND() phyxs_ip_random()

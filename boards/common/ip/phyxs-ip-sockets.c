@@ -18,6 +18,13 @@ static bool is_alive(const struct tcp_pcb *pcb) {
   return false;
 }
 
+// lwIP would find this out only on listening, where the socket reports every failure as a lack of memory.
+static bool is_listened_on(u16_t port) {
+  for (const struct tcp_pcb_listen *each = tcp_listen_pcbs.listen_pcbs; each; each = each->next)
+    if (each->local_port == port) return true;
+  return false;
+}
+
 struct tcp_pcb *tcp_new_safe(void) {
   phyxs_ip_start();
   return tcp_new();
@@ -25,7 +32,7 @@ struct tcp_pcb *tcp_new_safe(void) {
 
 // These two close what they fail with: one that is not bound is in no list, and the socket forgets the other.
 err_t tcp_bind_safe(struct tcp_pcb *pcb, const ip_addr_t *address, u16_t port) {
-  err_t error = tcp_bind(pcb, address, port);
+  err_t error = is_listened_on(port) ? ERR_USE : tcp_bind(pcb, address, port);
   if (error) tcp_close(pcb);
   return error;
 }

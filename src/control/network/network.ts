@@ -2,6 +2,7 @@ import { InputError } from "../../base/errors.js";
 import type { NodeConfig } from "../../mac/node-config.js";
 import type { MacNode } from "../../mac/node.js";
 import { EthernetPort } from "../../net/ethernet-port.js";
+import type { IpInterface } from "../../net/ip.js";
 import type { Reply } from "../console/shell.js";
 import type { Context } from "../extension.js";
 import { Session, type SessionConfig } from "./mac-session.js";
@@ -10,6 +11,8 @@ import { Session, type SessionConfig } from "./mac-session.js";
 export class Network {
   readonly context: Context;
   readonly port = new EthernetPort();
+  /** While an application has it open. */
+  ip: IpInterface | undefined;
   #session: Session | undefined;
 
   constructor(context: Context) {

@@ -105,7 +105,7 @@ function tune({ session }: Network, words: readonly string[], reply: Reply): voi
   );
 }
 
-function showStats({ session }: Network, host: PortCounts | undefined, reply: Reply): void {
+function showStats({ session, ip }: Network, host: PortCounts | undefined, reply: Reply): void {
   const { generator, link, node, receivedBytes, s1g } = session;
   const { mac, timetable } = node;
   const print = (name: string, value: number | string): void => reply.print(`${name.padEnd(19)} ${value}`);
@@ -123,6 +123,7 @@ function showStats({ session }: Network, host: PortCounts | undefined, reply: Re
   };
   generator.done.forEach((count, ac) => (more[`done.${CATEGORY_NAMES[ac]}`] = count));
   for (const [name, count] of Object.entries(host ?? {})) more[`host.${name}`] = count;
+  for (const [name, count] of Object.entries(ip?.counters ?? {})) more[`ip.${name}`] = count;
   for (const name in more) if (more[name]) print(name, more[name]);
   if (mac.schedulerError) print("schedulerError", mac.schedulerError);
 }
