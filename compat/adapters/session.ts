@@ -2,7 +2,13 @@
 import type { Arguments } from "../../src/control/console/arguments.js";
 import type { Context, HeInstaller } from "../../src/control/extension.js";
 import { Session as MacSession } from "../../src/control/network/mac-session.js";
-import { readHeFeatures, readHePower, readStartKeys, runHeInstallers } from "../../src/control/network/start-keys.js";
+import {
+  checkRole,
+  readHeFeatures,
+  readHePower,
+  readStartKeys,
+  runHeInstallers,
+} from "../../src/control/network/start-keys.js";
 import { equipNode } from "../../src/mac/create-node.js";
 import type { FeatureConfig, NodeConfig } from "../../src/mac/node-config.js";
 import type { MacNode, NodeOptions } from "../../src/mac/node.js";
@@ -18,8 +24,10 @@ export function factoryFor<N extends MacNode>(
   create: (options: NodeOptions) => N,
 ): (config: NodeConfig) => N {
   return (config) => {
-    const node = create(config);
+    const { settings, profile, link, scheduler, events, nowUs, tsf } = config;
+    const node = create({ settings, profile, link, scheduler, events, nowUs, tsf });
     if (config.s1g) return equipNode(node, { s1g: config.s1g });
+    if (!board.heFeatures) checkRole(args, node.role);
     if (board.heFeatures || node.role === "standalone") equipHe(node, args, board.heFeatures ?? []);
     else equipNode(node, { he: readHePower(args), ...readHeFeatures(args, node.role) });
     return node;

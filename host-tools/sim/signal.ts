@@ -1,5 +1,4 @@
-import type { TxPpdu } from "../../src/lmac/lower-mac.js";
-import type { Preamble } from "../../src/lmac/virtual-carrier-sense.js";
+import type { Preamble, TxPpdu } from "../../src/lmac/lower-mac.js";
 import { subchannelMask } from "../../src/phy/he/resource-units.js";
 import type { TxLayout, TxVector } from "../../src/phy/index.js";
 import type { SimLink } from "./link.js";

@@ -11,7 +11,7 @@ import type { RadioProfile, Rate } from "./radio-profile.js";
 import { Random } from "./random.js";
 import type { MacSettings } from "./settings.js";
 import { FOREVER_US, Timers } from "./timers.js";
-import { Tsf } from "./tsf.js";
+import { Tsf, type TsfTime } from "./tsf.js";
 
 /** A standalone node belongs to no network. It sends unacknowledged, which also works without a receiver. */
 export type Role = "ap" | "station" | "standalone";
@@ -23,6 +23,8 @@ export interface CoreOptions {
   readonly link: LowerMac;
   readonly events: MacEvents;
   readonly nowUs: number;
+  /** What the TSF reads at `nowUs`; by default 0. */
+  readonly tsf?: TsfTime;
 }
 
 /** What every part of one node's MAC shares: its settings, time, peers, counters and features. It knows no part. */
@@ -54,7 +56,7 @@ export class MacCore {
   readonly random: Random;
   readonly tsf: Tsf;
 
-  constructor({ role, settings, profile, link, events, nowUs }: CoreOptions) {
+  constructor({ role, settings, profile, link, events, nowUs, tsf }: CoreOptions) {
     this.role = role;
     this.settings = settings;
     this.profile = profile;
@@ -65,6 +67,7 @@ export class MacCore {
     this.groupPeer = new Peer(BROADCAST, 0, role === "standalone" && fixed ? fixed : profile.basic, undefined);
     this.random = new Random(settings.seed);
     this.tsf = new Tsf(nowUs);
+    if (tsf) this.tsf.set(tsf, nowUs);
     const { address } = settings;
     const { sifsUs, slotUs, replyTimeoutUs, basic } = profile;
     const { ackUs, blockAckUs } = basic.control;

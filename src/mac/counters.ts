@@ -29,6 +29,8 @@ const ZERO = Object.freeze({
   /** MPDUs with a good FCS that the lower MAC handed up. */
   received: 0,
   // What the receive path drops, in the order of its stages.
+  /** MPDUs that a board has no memory for: the end of a long A-MPDU, or a long control frame. */
+  droppedOversize: 0,
   malformed: 0,
   droppedNotForUs: 0,
   droppedUnassociated: 0,

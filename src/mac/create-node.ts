@@ -1,5 +1,6 @@
 // The one way to put a node together, for the console, the simulator and applications.
 import { InputError } from "../base/errors.js";
+import { leftOut } from "../base/features.js";
 import type { Role } from "./core.js";
 import type { FeatureConfig, FeatureParts, Node, NodeConfig } from "./node-config.js";
 import { createAccessPoint, createStandalone, createStation, type MacNode } from "./node.js";
@@ -46,7 +47,7 @@ export function carry<K extends Key>(
 export const isCarried = (key: Key): boolean => key in installs;
 
 function missing(key: Key): never {
-  throw new InputError(`this build leaves out the feature ${MODULES[key][0]}; add it with phyxs flash --features`);
+  throw leftOut(`the MAC's ${key}`, MODULES[key][0]);
 }
 
 export const profileFactoryOf = (phy: RadioProfile["phy"]): ProfileFactory => profiles[phy] ?? missing(phy);

@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { createSimulation } from "../../host-tools/sim/index.js";
 import { buildCfEnd, buildCts, buildRts, durationOf, localAddress } from "../../src/frames/index.js";
-import type { Preamble } from "../../src/lmac/virtual-carrier-sense.js";
+import type { Preamble } from "../../src/lmac/lower-mac.js";
 import { testWith, tool } from "../support/needs.js";
 import { atLeast, example, framesOf, near, networkMbps, readByTshark, run } from "./support.js";
 

@@ -1,1 +1,1 @@
-export type { Preamble, Turn, VirtualCarrierSense as Overhearing } from "../../../src/lmac/virtual-carrier-sense.js";
+export type { Preamble, Turn, VirtualCarrierSense as Overhearing } from "../../../src/lmac/lower-mac.js";

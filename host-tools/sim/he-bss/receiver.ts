@@ -1,6 +1,5 @@
-import type { ChannelEstimate } from "../../../src/lmac/lower-mac.js";
+import type { ChannelEstimate, Preamble, VirtualCarrierSense } from "../../../src/lmac/lower-mac.js";
 import { NO_HOLDER, txopHolderOf } from "../../../src/lmac/nav.js";
-import type { VirtualCarrierSense, Preamble } from "../../../src/lmac/virtual-carrier-sense.js";
 import { decodeTxop, encodeTxop } from "../../../src/phy/he/index.js";
 import { ampduBytesWith } from "../../../src/phy/psdu.js";
 import { SimEvent } from "../events.js";

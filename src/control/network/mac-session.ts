@@ -160,11 +160,11 @@ export class Session<N extends MacNode = MacNode> implements RadioOwner {
         scheduler,
         events: this.#events(port),
         nowUs: tsf.low,
+        tsf,
       });
       this.node = node;
       this.s1g = node.s1g;
       link.client = node.mac;
-      node.mac.tsf.set(tsf, tsf.low);
       this.generator = new Generator(node.mac);
     } catch (error) {
       desk.stop();

@@ -257,7 +257,7 @@ export class RadioLink implements LowerMac, TxBuffersOwner {
 
   #onFrame(frame: ReceivedFrame): void {
     const { settings } = this;
-    const reception = receptionOf(frame);
+    const reception = receptionOf(frame, this.client.counters);
     const { startUs, endUs, mpdus, ndp, vector } = reception;
     if (this.#reply.isOverdue((startUs - 1) | 0)) this.#endReplies(startUs);
     const awaited = this.#reply.waiting;

@@ -2,6 +2,7 @@ import type { ReceivedFrame, RxVector } from "../../../hal/radio.js";
 import { AT, TYPE } from "../../frames/header.js";
 import { responseIndicationOf } from "../../lmac/deferral.js";
 import type { RxPpdu } from "../../lmac/lower-mac.js";
+import type { Counters } from "../../mac/counters.js";
 import { FCS_BYTES } from "../../phy/psdu.js";
 import { readNdpBody, type NdpFrame } from "../../phy/s1g/ndp.js";
 
@@ -21,12 +22,17 @@ function ndpOf({ bwMhz, sigLow, sigHigh }: RxVector): NdpFrame | undefined {
 }
 
 /** What the MAC gets of a frame from the radio. */
-export function receptionOf({ startUs, endUs, rssiDbm, vector, mpdus: all }: ReceivedFrame): RxPpdu {
+export function receptionOf(
+  { startUs, endUs, rssiDbm, vector, mpdus: all }: ReceivedFrame,
+  counters: Pick<Counters, "droppedOversize">,
+): RxPpdu {
   const mpdus: Uint8Array[] = [];
-  for (let i = 0; i < all.length && mpdus.length < MAX_MPDUS; i++) {
+  for (let i = 0; i < all.length; i++) {
     const { bytes, fcsOk } = all[i];
-    if ((bytes[AT.kind] & TYPE.mask) === TYPE.control && bytes.length > MAX_CONTROL_BYTES) continue;
-    if (fcsOk && bytes.length > FCS_BYTES) mpdus.push(bytes.subarray(0, -FCS_BYTES));
+    if (!fcsOk || bytes.length <= FCS_BYTES) continue;
+    const longControl = (bytes[AT.kind] & TYPE.mask) === TYPE.control && bytes.length > MAX_CONTROL_BYTES;
+    if (!longControl && mpdus.length < MAX_MPDUS) mpdus.push(bytes.subarray(0, -FCS_BYTES));
+    else counters.droppedOversize++;
   }
   const s1g = vector.format === "s1g";
   const ndp = s1g && all.length === 0 ? ndpOf(vector) : undefined;

@@ -120,10 +120,10 @@ export function readStartKeys(args: Arguments): RadioConfig {
     ndpControl: args.has("ndp"),
     shortHeaders: args.has("pv1"),
   };
-  return { ...config, channel: args.integer("channel", 0, 255), s1g };
+  return { ...config, channel: args.integer("channel", 0, 65_535), s1g };
 }
 
-function checkRole(args: Arguments, role: Role): void {
+export function checkRole(args: Arguments, role: Role): void {
   for (const key of HE_KEY_NAMES.filter((name) => name !== "power" && args.has(name))) {
     if (key === "mu" && role !== "ap") throw new InputError("mu is for an access point");
     if (role === "standalone" || (ROLE_OF_KEY[key] ?? role) !== role)
@@ -148,9 +148,10 @@ export function startSession<C extends SessionConfig>(
   const { role } = config;
   const radio = readStartKeys(args);
   const installers = network.context.board.heFeatures;
-  checkRole(args, role);
-  const he = radio.phy === "he" &&
-    role !== "standalone" && { he: readHePower(args), ...(!installers && readHeFeatures(args, role)) };
+  // An installer may take any key in any role, and `runHeInstallers` refuses what none took.
+  if (!installers) checkRole(args, role);
+  const power = radio.phy === "he" && readHePower(args);
+  const he = power && role !== "standalone" && { he: power, ...(!installers && readHeFeatures(args, role)) };
   return network.open({ ...config, ...radio, ...he }, (whole) => {
     const node = createNode(whole);
     if (installers) runHeInstallers(node, args, installers);

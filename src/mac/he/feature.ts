@@ -2,8 +2,7 @@
 import type { AControl, AControlValues } from "../../frames/a-control.js";
 import type { TriggerCommon, TriggerUser, TriggerUserValues } from "../../frames/trigger.js";
 import type { Matrix } from "../../kernel/plan.js";
-import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
-import type { Preamble, Turn } from "../../lmac/virtual-carrier-sense.js";
+import type { Preamble, RxPpdu, Turn, TxPpdu } from "../../lmac/lower-mac.js";
 import type { HeTbVector, Ru } from "../../phy/he/index.js";
 import { NO_FEATURES, type Carriage, type Feature, type FeatureLists } from "../feature.js";
 import type { HePeer } from "./peer.js";

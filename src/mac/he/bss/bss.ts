@@ -3,10 +3,9 @@ import { addressKey, hasAddress, isGroupAddress } from "../../../frames/address.
 import type { Element } from "../../../frames/element.js";
 import { EXTENDED_CAPABILITIES } from "../../../frames/elements.js";
 import { AT, HEADER_BYTES, KIND, TYPE, durationOf, headerBytes } from "../../../frames/header.js";
-import type { TxPpdu } from "../../../lmac/lower-mac.js";
+import type { Preamble, Turn, TxPpdu, VirtualCarrierSense } from "../../../lmac/lower-mac.js";
 import { navDurationUs } from "../../../lmac/nav.js";
 import { Navs } from "../../../lmac/two-navs.js";
-import type { Preamble, Turn, VirtualCarrierSense } from "../../../lmac/virtual-carrier-sense.js";
 import { MAX_TXOP_US } from "../../../phy/he/index.js";
 import type { TxVector } from "../../../phy/index.js";
 import type { Announcement, Feature } from "../../feature.js";

@@ -1,6 +1,6 @@
 // Intra-PPDU power save (26.14.1): a station sleeps through the rest of a PPDU of its network that cannot be for it.
 // The medium stays busy meanwhile, and the PPDU's TXOP field sets the NAV.
-import type { Preamble } from "../../../lmac/virtual-carrier-sense.js";
+import type { Preamble } from "../../../lmac/lower-mac.js";
 import type { Bss } from "./bss.js";
 
 export function installIntraPpduDoze({ he }: Bss): void {

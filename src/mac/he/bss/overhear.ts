@@ -2,7 +2,7 @@
 import type { ReceivedFrame } from "../../../../hal/radio.js";
 import { InputError } from "../../../base/errors.js";
 import { AT, KIND } from "../../../frames/header.js";
-import type { Preamble } from "../../../lmac/virtual-carrier-sense.js";
+import type { Preamble } from "../../../lmac/lower-mac.js";
 import { decodeTxop } from "../../../phy/he/index.js";
 import { MAX_COLOR, type Bss } from "./bss.js";
 

@@ -14,9 +14,8 @@ import {
   type TriggerCommon,
   type TriggerUserValues,
 } from "../../../frames/trigger.js";
-import type { TxPpdu } from "../../../lmac/lower-mac.js";
+import type { Preamble, Turn, TxPpdu } from "../../../lmac/lower-mac.js";
 import { leftUs } from "../../../lmac/two-navs.js";
-import type { Preamble, Turn } from "../../../lmac/virtual-carrier-sense.js";
 import { ruOfTriggerCode } from "../../../phy/he/index.js";
 import { closeAfter, closeFor } from "../../edca/edca.js";
 import type { AccessWindow } from "../../edca/exchange.js";
