@@ -32,9 +32,9 @@ testNetwork("IPv6 finds its neighbours, and an address that is taken", [], async
   // The access point sends the station's own solicitation on to all, which must not look like a rival's.
   const settled = await station.ns.sh(`
     ip addr add 2001:db8::2/64 dev wlan
-    for _ in $(seq 600); do ip -6 addr show dev wlan tentative -dadfailed | grep -q inet6 || break; sleep 0.1; done
+    for _ in $(seq 600); do [ -z "$(ip -6 addr show dev wlan tentative -dadfailed)" ] && break; sleep 0.1; done
     ip -6 addr show dev wlan`);
-  assert.not.match(settled, /tentative|dadfailed/);
+  assert.not.match(settled, /tentative|dadfailed/, settled);
   await ping(station.ns, "2001:db8::1", "-s 1452");
   assert.match(await station.ns.sh("ip neigh show 2001:db8::1"), `lladdr ${ap.address}`);
   await ap.ns.sh("ip neigh flush dev wlan");
@@ -43,7 +43,7 @@ testNetwork("IPv6 finds its neighbours, and an address that is taken", [], async
   await station.ns.sh(`
     echo 60 > /proc/sys/net/ipv6/conf/wlan/dad_transmits
     ip addr add 2001:db8::7/64 dev wlan
-    for _ in $(seq 600); do ip -6 addr show dev wlan dadfailed | grep -q inet6 && exit; sleep 0.1; done; false`);
+    for _ in $(seq 600); do [ -n "$(ip -6 addr show dev wlan dadfailed)" ] && exit; sleep 0.1; done; false`);
 });
 
 testNetwork("udhcpc takes a lease from dnsmasq", ["dnsmasq", "udhcpc"], async ({ ap, station }) => {
