@@ -5,18 +5,20 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { test } from "uvu";
+import { compileMain } from "../../host-tools/app/image.js";
 import { openBoard, type Board } from "../../host-tools/board/index.js";
 import { checkIpOptions } from "../../src/net/ip-options.js";
+import { codeOf, PAGES } from "../docs/pages.js";
 import { scratchFolder } from "../support/cli.js";
 import { image, ROOT, testWith, tool } from "../support/needs.js";
 import { Namespace, netns, PHYXS, Program, stopAll } from "../support/netns.js";
-import { lwip, picoToolchain } from "./needs.js";
+import { lwip, moddable, picoToolchain } from "./needs.js";
 
 const TOOLS = ["dnsmasq", "mosquitto", "mosquitto_pub", "mosquitto_sub", "ping", "socat"].map(tool);
 const withLinux = testWith(image, picoToolchain, lwip, netns, ...TOOLS);
 const HOST = "10.7.0.1";
 const LEASED = "10.7.0.50";
-const BUILD_MS = 900_000;
+const SLOW_MS = 900_000;
 const POLL_MS = 500;
 const STREAM_BYTES = 12_000;
 const STREAM = Buffer.from(Array.from({ length: STREAM_BYTES }, (_, n) => 33 + (n % 89)));
@@ -128,18 +130,20 @@ wifi.configure({ hostname: "probe" });
 wifi.connect({ SSID: "lab" });
 `;
 
+const buildRoot = process.env.PHYXS_TEST_BUILD_DIR ?? scratchFolder();
+
 /** As a user would, with `flash --app`. */
 async function build(app: string, name: string, flags: string[] = []): Promise<string> {
   const out = join(scratchFolder(), "app.uf2");
-  const buildDir = join(process.env.PHYXS_TEST_BUILD_DIR ?? scratchFolder(), name);
+  const buildDir = join(buildRoot, name);
   const args = ["flash", "--board-type", "pico", "--app", app, "--out", out, "--build-dir", buildDir, ...flags];
-  const { status, stderr } = await new Program([...PHYXS, ...args]).wait(BUILD_MS);
+  const { status, stderr } = await new Program([...PHYXS, ...args]).wait(SLOW_MS);
   assert.equal(status, 0, stderr);
   return out;
 }
 
 /** Runs each image beside an access point, behind which Linux serves DHCP and DNS. `ports` are the images' boards. */
-async function startNetwork(images: string[]) {
+async function startNetwork(images: string[], prepare?: (linux: Namespace) => Promise<void>) {
   const folder = scratchFolder();
   const air = new Program([...PHYXS, "air", "virtual", ...images, "--json"]);
   const [apPort, ...ports] = JSON.parse((await air.expect(/^\{.*\}$/m))[0]).ports;
@@ -156,8 +160,9 @@ async function startNetwork(images: string[]) {
     `--address=/server.example/${HOST}`,
   ]);
   await dnsmasq.expect(/IP range/);
+  await prepare?.(linux);
   tap.child.stdin.write("ap lab\n");
-  return { linux, tap, dnsmasq, folder, ports };
+  return { linux, tap, dnsmasq, ports };
 }
 
 /** Returns a function that waits for a line of the board's log after the last one that it found. */
@@ -196,6 +201,12 @@ async function listen(linux: Namespace, from: string, to: string) {
   const socat = linux.start(["socat", "-d", "-d", "-u", from, to]);
   await socat.expect(/listening on|starting data transfer/);
   return socat;
+}
+
+async function startBroker(linux: Namespace) {
+  const configuration = join(scratchFolder(), "broker.conf");
+  writeFileSync(configuration, "listener 1883\nallow_anonymous true\n");
+  await linux.start(["mosquitto", "-c", configuration]).expect(/running/);
 }
 
 async function stop() {
@@ -288,9 +299,8 @@ withLinux("connections that are abandoned or refused leave room for a listener, 
 });
 
 withLinux("Moddable's MQTT client finds mosquitto by DHCP's name server, subscribes and publishes", async () => {
-  const { linux, dnsmasq, folder, attempt, logged } = await probe();
-  writeFileSync(join(folder, "broker.conf"), "listener 1883\nallow_anonymous true\n");
-  await linux.start(["mosquitto", "-c", join(folder, "broker.conf")]).expect(/running/);
+  const { linux, dnsmasq, attempt, logged } = await probe();
+  await startBroker(linux);
   await attempt("mqtt");
   await dnsmasq.expect(/query\[A\] server\.example from 10\.7\.0\.50/);
   await logged(/^subscribed/);
@@ -326,10 +336,33 @@ withLinux("the address goes with the access point, and comes back with it", asyn
   await ping(linux, LEASED);
 });
 
+withLinux("the page's example publishes its address, and renews its lease after a minute", async () => {
+  await stop();
+  const app = join(scratchFolder(), "hello.js");
+  const page = PAGES.find(({ path }) => path === "docs/ip.md")!;
+  writeFileSync(app, codeOf(page, "js")[0]);
+  const { linux, dnsmasq } = await startNetwork([await build(app, "probe", ["--features", "s1g,ip"])], startBroker);
+  assert.equal(await linux.sh(`mosquitto_sub -h ${HOST} -t hello -C 1`), `${LEASED}\n`);
+  const before = dnsmasq.stderr.length;
+  await dnsmasq.expect(/query\[A\]/);
+  await dnsmasq.expect(/DHCPACK/, SLOW_MS);
+  assert.doesNotMatch(dnsmasq.stderr.slice(before), /DHCPDISCOVER/);
+});
+
+testWith(moddable)("flash --app knows the types of device", async () => {
+  const app = join(scratchFolder(), "typed.ts");
+  const compile = (port: string) => {
+    writeFileSync(app, `new device.io.TCP({ address: "${HOST}", port: ${port} }); device.network.mqtt.io.CONNACK;`);
+    return compileMain(app, process.env);
+  };
+  await compile("7");
+  await assert.rejects(compile('"7"'), /typed\.ts:1:/);
+});
+
 withLinux("two Picos with the sensor example take addresses, report to Linux, and obey while they doze", async () => {
   await stop();
   const sensor = await build(join(ROOT, "examples/sensor.ts"), "sensor");
-  const { linux, dnsmasq, ports } = await startNetwork([sensor, sensor]);
+  const { linux, tap, dnsmasq, ports } = await startNetwork([sensor, sensor]);
   const reports = linux.start(["socat", "-u", "UDP-RECVFROM:9000,fork", "SYSTEM:echo $SOCAT_PEERADDR $(cat)"]);
   const first = (await reports.expect(/(10\.7\.0\.5\d) .*report.*rssi/))[1];
   await reports.expect(new RegExp(`(?!${first})10\\.7\\.0\\.5\\d .*report.*rssi`));
@@ -337,6 +370,14 @@ withLinux("two Picos with the sensor example take addresses, report to Linux, an
   const discoveries = [...dnsmasq.stderr.matchAll(/(\d+) DHCPDISCOVER\(wlan0\) (\S+)/g)];
   const senders = new Map(discoveries.map(([, transaction, sender]) => [transaction, sender]));
   assert.equal(new Set(senders.values()).size, 2, dnsmasq.stderr);
+
+  for (let asked = 0; ; asked++) {
+    tap.child.stdin.write("stations\n");
+    const [both] = await tap.expect(/"text":"1 .*\n[^]*?"text":"2 .*/);
+    if (both.match(/saving/g)?.length === 2) break;
+    assert.ok(asked < 100, both);
+    await setTimeout(POLL_MS);
+  }
 
   await ping(linux, LEASED, 1472);
   const command = linux.start(["socat", "-", `UDP:${LEASED}:9001`]);
