@@ -64,7 +64,7 @@ export class Air {
     if (bench.pace) bench.pace.speed = (): number => this.#followDivisor();
   }
 
-  /** @internal */
+  /** Use `openAir`. */
   static async open(options: AirOptions): Promise<Air> {
     const boards = boardsOf(options);
     const { Bench } = await import("../board/simulated/bench.js");
@@ -187,7 +187,8 @@ export class Air {
       for (const model of [emulator.bridge, emulator.ad9106]) this.#channel.attach(index, model);
       return emulator;
     }
-    const transport = await this.#bench.add(board, options);
+    // With a bus that takes no time, no transfer would cover the synthesiser's, and a first frame would be late.
+    const transport = await this.#bench.add(board, { ...options, bridge: { lockUs: 0, ...options.bridge } });
     let detach: (() => void) | undefined;
     transport.hardware.instantSpi = true;
     transport.hardware.onAttach = (model): void => {

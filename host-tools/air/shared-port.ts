@@ -17,7 +17,7 @@ const DAMAGED_FRAME = framer.frame(NO_BODY);
 
 interface Program {
   readonly transport: Transport;
-  /** It takes the board for a real one, and gives up on it as soon. */
+  /** It is on a socket, and gives up on a board that stays silent. */
   readonly isRemote: boolean;
   /** Undefined before its Hello, and after the board has restarted. */
   latest?: Request;

@@ -14,6 +14,8 @@ export const DEFAULT_BAUD = 115200;
 
 const STTY_TIMEOUT_MS = 2000;
 const HANG_UP_CHECK_MS = 250;
+/** The largest frames keep `phyxs air` from answering for a while, and if it ends the socket closes. */
+const SOCKET_PATIENCE_MS = 300_000;
 /** libuv's uv_poll_event. */
 const POLL_FLAGS = { readable: 1, writable: 2 };
 
@@ -102,6 +104,7 @@ async function openSocket(path: string): Promise<Transport> {
   const transport: Transport = {
     name: `the board on ${path}`,
     modelled: false,
+    patienceMs: SOCKET_PATIENCE_MS,
     write: (bytes) => void (socket.writable && socket.write(Buffer.from(bytes))),
     pause: (on) => void (on ? socket.pause() : socket.resume()),
     close: async () => void socket.off("close", lose).destroy(),

@@ -70,6 +70,7 @@ test("a frame arrives with its bytes, at its sender's gain less the path loss", 
   withAir({ boards: TWO, lossDb: 61 }, async (air, sent) => {
     await air.boards[1].configure({ gain: -7 });
     const [frame] = await heard(air);
+    assert.is((await air.boards[1].status()).counts.sent, 1);
     assert.equal([frame.rssiDbm, frame.mpdus[0].bytes], [-68, frameOf().payloads[0]]);
     assert.is(frame.endUs - frame.startUs, Math.round(sent[0].endUs - sent[0].startUs));
   }));
