@@ -7,8 +7,8 @@ import { scratchFolder, shell } from "../support/cli.js";
 import { ROOT } from "../support/needs.js";
 import { codeOf, PAGES, type Page } from "./pages.js";
 
-/** These need hardware or an SDK, or are long runs that have tests of their own. */
-const NOT_RUN = /--port |--board (emulator|xs)|^phyxs (flash|doctor|ports|hil|bench)\b/;
+/** These need hardware or an SDK, or are long or endless runs that have tests of their own. */
+const NOT_RUN = /--port |--board (emulator|xs)|^phyxs (flash|doctor|ports|hil|bench)\b|^phyxs air (?!.*--seconds)/;
 
 /** The files that examples take for granted. */
 const given = scratchFolder();
