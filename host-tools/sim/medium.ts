@@ -2,7 +2,7 @@ import { AT, KIND, isGroupAddress, PV1_FLAG, addressKey, hasAddress, isPv1, pars
 import { twin } from "../../src/kernel/index.js";
 import type { TxPpdu } from "../../src/lmac/lower-mac.js";
 import { payloadBytesOf } from "../../src/lmac/psdu.js";
-import { layoutPpdu } from "../../src/phy/index.js";
+import { layoutPpdu, type TxLayout, type TxVector } from "../../src/phy/index.js";
 import { CurveDecoder, type Decoder } from "./error-model.js";
 import { EventQueue, SimEvent } from "./events.js";
 import type { SimLink } from "./link.js";
@@ -46,6 +46,7 @@ export class Medium {
   /** The indices of the links that are awake. */
   readonly #awake: number[] = [];
   readonly #byAddress = new Map<number, SimLink>();
+  readonly #lastLayouts = new Map<number, { vector: TxVector; bytes: number; layout: TxLayout }>();
   readonly #contention = new SimEvent(() => this.#onContention());
   /** While nodes are being visited they may doze, which must not reorder the list. */
   #visiting = false;
@@ -100,7 +101,7 @@ export class Medium {
 
   transmit(sender: SimLink, transmission: TxPpdu, cohort: Signal | undefined): Signal {
     const { vector, users, gainDb } = transmission;
-    const layout = layoutPpdu(vector, payloadBytesOf(transmission));
+    const layout = this.#layoutOf(sender, transmission);
     const startNs = this.events.nowNs;
     const signal: Signal = {
       sender,
@@ -127,6 +128,17 @@ export class Medium {
 
   powerAt(signal: Signal, link: SimLink): number {
     return signal.powerMw * this.propagation.gain(signal.sender.index, link.index);
+  }
+
+  /** A node often sends the same kind of PPDU many times in a row. */
+  #layoutOf({ index }: SimLink, transmission: TxPpdu): TxLayout {
+    const { vector } = transmission;
+    const bytes = payloadBytesOf(transmission);
+    const last = this.#lastLayouts.get(index);
+    if (last?.vector === vector && bytes.length === 1 && last.bytes === bytes[0]) return last.layout;
+    const layout = layoutPpdu(vector, bytes);
+    if (bytes.length === 1) this.#lastLayouts.set(index, { vector, bytes: bytes[0], layout });
+    return layout;
   }
 
   #end(signal: Signal): void {

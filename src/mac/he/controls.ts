@@ -17,8 +17,10 @@ const A_CONTROL_BITS = 30;
 function htControlFor(he: He, to: HePeer, controls: readonly AControlValues[], carrier: Carrier): number | undefined {
   const features = he.features.writeControls;
   if (controls.length + features.length === 0 || !to.capabilities.mac.htc) return undefined;
-  const wanted = controls.slice();
+  // Copying a frozen array is slow, even an empty one.
+  const wanted = controls.length > 0 ? controls.slice() : [];
   for (let i = 0; i < features.length; i++) features[i].writeControls(wanted, to, carrier);
+  if (wanted.length === 0) return undefined;
   let freeBits = A_CONTROL_BITS;
   const fitting = wanted.filter(({ id }) => CONTROL_BITS[id] <= freeBits && (freeBits -= CONTROL_BITS[id]) >= 0);
   return fitting.length > 0 ? buildAControl(fitting) : undefined;

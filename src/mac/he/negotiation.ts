@@ -5,6 +5,7 @@ import type { Peer } from "../peers.js";
 import { RateControl } from "../tx/rate-control.js";
 import type { He } from "./he-node.js";
 import { HePeer } from "./peer.js";
+import { VectorFields } from "./vector-fields.js";
 
 function widestMhz({ phy: { channelWidths } }: HeCapabilities): number {
   return channelWidths & HE_WIDTH.mhz160 ? 160 : channelWidths & HE_WIDTH.mhz40And80 ? 80 : 20;
@@ -29,6 +30,7 @@ function meet(he: He, peer: Peer, elements: readonly Element[]): void {
 export function installNegotiation(he: He): void {
   const { role } = he.mac;
   const map = heMcsMap(1, he.maxMcs);
+  const fields = new VectorFields();
   he.add({
     name: "he",
     writeElements(_kind, elements) {
@@ -44,7 +46,7 @@ export function installNegotiation(he: He): void {
       if (vector.format !== "he-su") return vector;
       const to = he.peerOf(peer);
       const coding = to ? he.codingFor(to, vector.bwMhz > 20 ? 484 : 242, vector.mcs) : vector.coding;
-      return Object.assign({}, vector, { coding, uplink: role === "station", nominalPaddingUs: to?.nominalPaddingUs });
+      return fields.apply(vector, { coding, uplink: role === "station", nominalPaddingUs: to?.nominalPaddingUs });
     },
   });
 }

@@ -12,6 +12,7 @@ import type { Announcement, Feature } from "../../feature.js";
 import type { Mac } from "../../mac.js";
 import type { Peer } from "../../peers.js";
 import type { He } from "../index.js";
+import { VectorFields } from "../vector-fields.js";
 import { setBit } from "./bitmap.js";
 
 export const MAX_COLOR = 63;
@@ -47,6 +48,7 @@ export class Bss implements VirtualCarrierSense, Feature {
   /** A reservation that spatial reuse lets us contend through, but not answer a Trigger in. */
   readonly waived: Navs;
   readonly #statesTxop: boolean;
+  readonly #fields = new VectorFields();
   /** Last bytes of the TXOP holder's address. */
   #holder = -1;
   #extended: Uint8Array | undefined;
@@ -164,6 +166,6 @@ export class Bss implements VirtualCarrierSense, Feature {
       frame.length >= HEADER_BYTES.oneAddress &&
       frame[AT.kind] !== KIND.psPoll;
     const txopUs = stated ? Math.min(durationOf(frame), MAX_TXOP_US) : undefined;
-    return Object.assign({}, vector, { bssColor: this.color, txopUs });
+    return this.#fields.apply(vector, { bssColor: this.color, txopUs });
   }
 }
