@@ -59,7 +59,8 @@ static void note_exception(const char *status, txSlot *thrown) {
   }
   if (!message || count == 0) return phyxs_note_abort(status, message);
   char detail[100];
-  snprintf(detail, sizeof detail, "%.48s (in %.20s%s%.20s)", message, names[0], count > 1 ? " < " : "", count > 1 ? names[1] : "");
+  if (count == 1) snprintf(detail, sizeof detail, "%.48s (in %.40s)", message, names[0]);
+  else snprintf(detail, sizeof detail, "%.48s (in %.20s < %.20s)", message, names[0], names[1]);
   phyxs_note_abort(status, detail);
 }
 
@@ -72,7 +73,8 @@ void xs_phyxs_abort_hook(txMachine *the) {}
 // The linker sends every fxAbort here, also those for a full heap or stack, which no script hook could survive.
 void __real_fxAbort(txMachine *the, int status);
 void __wrap_fxAbort(txMachine *the, int status) {
-  if (status == XS_UNHANDLED_EXCEPTION_EXIT || status == XS_UNHANDLED_REJECTION_EXIT) note_exception(fxAbortString(status), &mxException);
+  int is_thrown = status == XS_UNHANDLED_EXCEPTION_EXIT || status == XS_UNHANDLED_REJECTION_EXIT;
+  if (is_thrown) note_exception(fxAbortString(status), &mxException);
   else phyxs_note_abort(fxAbortString(status), NULL);
   __real_fxAbort(the, status);
 }
