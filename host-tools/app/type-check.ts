@@ -32,7 +32,8 @@ export async function checkTypes(path: string, typings: readonly string[] = []):
     // As in the build, which compiles one file at a time.
     isolatedModules: true,
     moduleDetection: ts.ModuleDetectionKind.Force,
-    paths: { "phyxs/firmware": [api] },
+    // A scheduler for the simulator takes its types from the library, of which a board has nothing else.
+    paths: { "phyxs/firmware": [api], "phyxs": [packagePath("src", "mac", "scheduler.ts")] },
   };
   const host = { ...ts.createCompilerHost(options), jsDocParsingMode: ts.JSDocParsingMode.ParseForTypeErrors };
   const getSourceFile: typeof host.getSourceFile = (name, ...rest) =>

@@ -9,6 +9,7 @@ import { openAir, openBoard, type Board } from "../../host-tools/index.js";
 import { describeException } from "../../src/control/exception.js";
 import { SettingsStore } from "../../src/control/settings-store.js";
 import { crc32 } from "../../src/kernel/index.js";
+import { codeOf, PAGES } from "../docs/pages.js";
 import { mockSdk } from "../flash/mock-sdk.js";
 import { phyxs, scratchFolder } from "../support/cli.js";
 import { writeApp } from "./support.js";
@@ -66,6 +67,16 @@ test("a type error fails run and flash --app, with its file and line", async () 
   assert.is(status, 2);
   const sdk = mockSdk();
   assert.match(await refusal(buildImage(findBoardType("pico"), { ...sdk, buildDir: sdk.path("out"), app })), message);
+});
+
+test("the scheduler that its page shows runs in an application", async () => {
+  const blocks = codeOf(
+    PAGES.find(({ path }) => path === "docs/scheduler.md")!,
+    "ts",
+  );
+  writeApp("mine.ts", blocks[0]);
+  const board = await openBoard({ app: writeApp("main.ts", blocks.at(-1)!) });
+  assert.is(await refusal(board.command("ap lab scheduler=mine").finally(() => board.close())), "accepted");
 });
 
 test("what no board could run is refused", async () => {

@@ -87,7 +87,10 @@ test("every import is found from its module's name, with all modules and with an
 test("an image carries nothing of what it was not asked for", () => {
   const carried = (modules: Map<string, string>, pattern: RegExp) =>
     [...modules.values()].map((file) => relative(ROOT, file)).filter((file) => pattern.test(file));
-  assert.equal(carried(stockImage(), /^compat|absent|common.ip|kernel.(twin|encoder|index|framing|crc32)/), []);
+  assert.equal(
+    carried(stockImage(), /^compat|^firmware|src.app|absent|common.ip|kernel.(twin|encoder|index|framing|crc32)/),
+    [],
+  );
   assert.equal(carried(stockImage(), /mac.*(sounding|spatial-reuse|groupcast|beamforming|modules.all)/), []);
   assert.equal(carried(imageOf(["s1g"]), /ad9106|src.(phy|mac).(he|non-ht)|formats.he|profiles.he/), []);
   assert.equal(
