@@ -9,6 +9,7 @@ import { ROOT } from "./needs.js";
  */
 const QUICK: Record<string, string[]> = {
   "ad9106": ["model"],
+  "air": ["ports"],
   "analyzer": ["dsp", "he-recordings"],
   "app": [],
   "base": ["lint-rules"],
