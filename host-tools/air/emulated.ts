@@ -23,8 +23,9 @@ export class BenchEmulator extends EmulatedBoard implements Occupant {
     bench.admit(this);
   }
 
+  /** An answer comes in pieces, so time that stands goes on until the chip has gone to sleep. */
   get hurrying(): boolean {
-    return this.isAwaited;
+    return this.options.realTime ? this.isAwaited : !this.isIdle;
   }
 
   override async close(): Promise<void> {

@@ -1,8 +1,10 @@
 // The medium between boards, through the library, in time that moves only when asked.
 import { rejects } from "node:assert/strict";
 import { join } from "node:path";
+import { mock } from "node:test";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { BenchEmulator } from "../../host-tools/air/emulated.js";
 import { openAir, type Air, type AirOptions } from "../../host-tools/air/index.js";
 import type { Board, TransmitOptions } from "../../host-tools/board/index.js";
 import { decodeRecording } from "../../host-tools/files/decode-recording.js";
@@ -65,6 +67,17 @@ test("so do they on the narrow bridge", () => withAir({ boards: TWO, frontEnd: "
 testWith(xsnap)("so does a station on XS", () => withAir({ boards: ["virtual", "xs"] }, exchangePackets));
 
 testWith(image)("so do two emulated Picos", () => withAir({ boards: ["emulator", "emulator"] }, exchangePackets));
+
+testWith(image)("time that stands goes on through an emulated Pico's long answer", () =>
+  withAir({ boards: ["emulator"] }, async (air) => {
+    // A request whose answer stalls is sent again, once for each piece.
+    const write = mock.method(BenchEmulator.prototype, "write");
+    await air.boards[0].readLog();
+    const repeats = write.mock.callCount() - 1;
+    write.mock.restore();
+    assert.ok(repeats < 2, `${repeats} repeats`);
+  }),
+);
 
 test("a frame arrives with its bytes, at its sender's gain less the path loss", () =>
   withAir({ boards: TWO, lossDb: 61 }, async (air, sent) => {
