@@ -144,6 +144,9 @@ export function htControlOf(frame: Uint8Array): number | undefined {
   return frame[at] | (frame[at + 1] << 8) | (frame[at + 2] << 16) | (frame[at + 3] << 24);
 }
 
+/** With bit 15 set, the Duration/ID field holds no time (9.2.4.2). */
+export const MAX_DURATION_US = 0x7fff;
+
 export function setDuration(frame: Uint8Array, durationUs: number): void {
   frame[2] = durationUs;
   frame[3] = durationUs >> 8;

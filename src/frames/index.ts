@@ -149,6 +149,7 @@ export {
   type ManagementValues,
   type Management,
   type ManagementHeader,
+  MIMO_CONTROL,
 } from "./management.js";
 export {
   buildPv1,
@@ -182,7 +183,6 @@ export {
   buildNdpAnnouncement,
   parseNdpAnnouncement,
   FEEDBACK,
-  MIMO_CONTROL,
   type MimoControl,
   type SoundingStation,
   type NdpAnnouncement,

@@ -3,7 +3,25 @@ import type { Address } from "./address.js";
 import { readElements, writeElements, type Element } from "./element.js";
 import { ADDRESS_FIELD, REMAINING_BYTES, Reader, Writer, type Fields, type Layout, type Values } from "./fields.js";
 import { FLAG, KIND, TYPE, buildMpdu, headerBytes, setInt32, type Header } from "./header.js";
-import { MIMO_CONTROL } from "./sounding.js";
+
+/** The HE MIMO Control field (802.11ax-2021, 9.4.1.64). */
+export const MIMO_CONTROL = {
+  ncMinus1: 3,
+  nrMinus1: 3,
+  /** 20, 40, 80, 160 MHz. */
+  bw: 2,
+  /** Ng is 4 or 16. */
+  grouping: 1,
+  codebook: 1,
+  /** One of `FEEDBACK`. */
+  feedbackType: 2,
+  remainingSegments: 3,
+  firstSegment: 1,
+  ruStart: 7,
+  ruEnd: 7,
+  token: 6,
+  reserved: 4,
+};
 
 export const CAPABILITY = Object.freeze({ ess: 0x0001, privacy: 0x0010, qos: 0x0200, shortSlot: 0x0400 });
 export const STATUS = Object.freeze({ success: 0, refused: 1, unsupportedAlgorithm: 13, apFull: 17, declined: 37 });

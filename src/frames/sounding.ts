@@ -1,8 +1,9 @@
-// The HE NDP Announcement and the HE MIMO Control field (802.11ax-2021, 9.3.1.19 and 9.4.1.64).
+// The HE NDP Announcement (802.11ax-2021, 9.3.1.19).
 import type { Address } from "./address.js";
 import { controlBody, controlWithBody } from "./control.js";
 import { Writer, type Fields, type Values } from "./fields.js";
 import { KIND } from "./header.js";
+import type { MIMO_CONTROL } from "./management.js";
 
 const DIALOG_TOKEN = { ranging: 1, he: 1, token: 6 };
 
@@ -20,24 +21,6 @@ const STATION_INFO = {
 };
 
 export const FEEDBACK = Object.freeze({ su: 0, mu: 1, cqi: 2 });
-
-export const MIMO_CONTROL = {
-  ncMinus1: 3,
-  nrMinus1: 3,
-  /** 20, 40, 80, 160 MHz. */
-  bw: 2,
-  /** Ng is 4 or 16. */
-  grouping: 1,
-  codebook: 1,
-  /** One of `FEEDBACK`. */
-  feedbackType: 2,
-  remainingSegments: 3,
-  firstSegment: 1,
-  ruStart: 7,
-  ruEnd: 7,
-  token: 6,
-  reserved: 4,
-};
 
 export type MimoControl = Fields<typeof MIMO_CONTROL>;
 export type SoundingStation = Fields<typeof STATION_INFO>;

@@ -1,14 +1,12 @@
 // Virtual carrier sense (802.11-2020, 10.3.2.4): the timer, and what a frame does to it.
 import { addressKey, hasAddress, type Address } from "../frames/address.js";
-import { AT, HEADER_BYTES, KIND, TYPE, durationOf } from "../frames/header.js";
+import { AT, HEADER_BYTES, KIND, MAX_DURATION_US, TYPE, durationOf } from "../frames/header.js";
 import { isPv1 } from "../frames/pv1.js";
 import type { ResponseTiming } from "./deferral.js";
 
 /** In place of a TXOP holder: a reservation that holds back every CTS, and one that holds back none. */
 export const NO_HOLDER = -1;
 export const ANY_HOLDER = -2;
-/** With bit 15 set, the Duration/ID field holds no time (9.2.4.2). */
-export const MAX_DURATION_US = 0x7fff;
 
 /** PV1 frames and extension frames, such as the S1G beacon, have no Address 1 in the usual place. */
 export function hasReceiverAddress(frame: Uint8Array): boolean {

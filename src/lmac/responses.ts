@@ -2,8 +2,7 @@
 // always the PPDU's first good MPDU, of which the first 28 bytes are enough.
 import { isGroupAddress } from "../frames/address.js";
 import { BA_TYPE } from "../frames/block-ack.js";
-import { AT, HEADER_BYTES, KIND, QOS, TYPE, durationOf, setDuration } from "../frames/header.js";
-import { MAX_DURATION_US } from "./nav.js";
+import { AT, HEADER_BYTES, KIND, MAX_DURATION_US, QOS, TYPE, durationOf, setDuration } from "../frames/header.js";
 
 /** With FCS. A CTS is as long as an Ack. */
 export const ACK_BYTES = 14;

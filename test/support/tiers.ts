@@ -10,6 +10,7 @@ import { ROOT } from "./needs.js";
 const QUICK: Record<string, string[]> = {
   "ad9106": ["model"],
   "air": ["ports"],
+  "air": [],
   "analyzer": ["dsp", "he-recordings"],
   "app": [],
   "base": ["lint-rules"],

@@ -2,8 +2,8 @@ export {
   buildNdpAnnouncement,
   parseNdpAnnouncement,
   FEEDBACK,
-  MIMO_CONTROL,
   type MimoControl,
   type SoundingStation,
   type NdpAnnouncement,
 } from "../../../src/frames/sounding.js";
+export { MIMO_CONTROL } from "../../../src/frames/management.js";

@@ -11,4 +11,4 @@ export {
   type TriggerPpdu,
   type Answers,
 } from "../../../src/mac/he/ap/trigger.js";
-export { MAX_DURATION_US } from "../../../src/lmac/nav.js";
+export { MAX_DURATION_US } from "../../../src/frames/header.js";

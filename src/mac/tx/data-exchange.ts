@@ -2,9 +2,8 @@
 import { elapsedUs } from "../../base/integer.js";
 import { BA_TYPE, buildBlockAckRequest } from "../../frames/block-ack.js";
 import { buildRts } from "../../frames/control.js";
-import { AT, FRAGMENT_MASK } from "../../frames/header.js";
+import { AT, FRAGMENT_MASK, MAX_DURATION_US } from "../../frames/header.js";
 import type { RxPpdu, TxPpdu } from "../../lmac/lower-mac.js";
-import { MAX_DURATION_US } from "../../lmac/nav.js";
 import { payloadBytesOf } from "../../lmac/psdu.js";
 import { DELIMITER_BYTES, FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
 import type { MacCore } from "../core.js";

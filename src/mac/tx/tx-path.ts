@@ -13,6 +13,7 @@ import {
   AT,
   FLAG,
   KIND,
+  MAX_DURATION_US,
   QOS,
   QOS_HEADER_BYTES,
   SEQUENCE_MASK,
@@ -21,7 +22,6 @@ import {
   setDuration,
   setSequence,
 } from "../../frames/header.js";
-import { MAX_DURATION_US } from "../../lmac/nav.js";
 import { DELIMITER_BYTES, FCS_BYTES, ampduBytesWith } from "../../phy/psdu.js";
 import type { MacCore } from "../core.js";
 import type { Carriage } from "../feature.js";

@@ -1,9 +1,8 @@
 // Downlink OFDMA and MU-MIMO: the HE MU PPDU and the four ways to have it acknowledged (26.4.4, 26.5.1, 26.5.3).
 import type { AControlValues } from "../../../frames/a-control.js";
-import { AT, FLAG, QOS, setDuration } from "../../../frames/header.js";
+import { AT, FLAG, MAX_DURATION_US, QOS, setDuration } from "../../../frames/header.js";
 import { TRIGGER_TYPE, buildTrigger } from "../../../frames/trigger.js";
 import type { TxPpdu } from "../../../lmac/lower-mac.js";
-import { MAX_DURATION_US } from "../../../lmac/nav.js";
 import { payloadBytesOf } from "../../../lmac/psdu.js";
 import { heRateKbps, type HeMuUser, type HeMuVector } from "../../../phy/he/index.js";
 import type { Exchange } from "../../edca/exchange.js";

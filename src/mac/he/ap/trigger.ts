@@ -1,7 +1,7 @@
 // The access point's side of a Trigger: from who is to send what, to the frame and the exchange around it (26.5.2.2).
 import { divCeil } from "../../../base/integer.js";
 import { BROADCAST, type Address } from "../../../frames/address.js";
-import { AT, HEADER_BYTES, durationOf, setDuration } from "../../../frames/header.js";
+import { AT, HEADER_BYTES, MAX_DURATION_US, durationOf, setDuration } from "../../../frames/header.js";
 import {
   MAX_POWER_RSSI,
   TRIGGER_TYPE,
@@ -11,7 +11,6 @@ import {
   type TriggerValues,
 } from "../../../frames/trigger.js";
 import type { RxPpdu, TxPpdu } from "../../../lmac/lower-mac.js";
-import { MAX_DURATION_US } from "../../../lmac/nav.js";
 import { solicitTb, triggerCodeOfRu, triggerCommonCodes, type Ru, type TbUser } from "../../../phy/he/index.js";
 import { NON_HT_RATES_MBPS, type NonHtVector } from "../../../phy/non-ht/index.js";
 import { FCS_BYTES } from "../../../phy/psdu.js";
