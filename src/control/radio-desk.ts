@@ -40,6 +40,7 @@ export class RadioDesk {
   readonly capture: Capture;
   /** Lets go of what is kept for the next job, when an owner or a capture needs the memory. */
   makeRoom: (() => void) | undefined;
+  readonly #log: Log;
   #owner: RadioOwner | undefined;
 
   constructor({ openRadio, settings, log, captureBytes, feedWatchdog, guard }: RadioDeskOptions) {
@@ -49,6 +50,7 @@ export class RadioDesk {
       radio.listen(guard.bind(undefined, service));
       return radio;
     };
+    this.#log = log;
     this.frontEnd = new FrontEnd(open, settings, log, () => this.isIdle);
     this.ledger = new Ledger(log, this.frontEnd);
     this.transmitter = new Transmitter(this.frontEnd, this.ledger, feedWatchdog);
@@ -156,7 +158,12 @@ export class RadioDesk {
   }
 
   #recover(error: unknown): void {
-    if (error instanceof InputError && !this.#owner) {
+    // Such as a PPDU that does not fit the kernel's memory, which shows only as it is loaded.
+    if (error instanceof InputError && this.#owner) {
+      this.#log.write("error", `${this.#owner.name} has stopped: ${error.message}`);
+      return this.stop();
+    }
+    if (error instanceof InputError) {
       this.frontEnd.turnOff();
       return this.transmitter.abandon(error);
     }
