@@ -1,7 +1,9 @@
 // A board as a network interface: frames between a TAP and the board's port, through the board's restarts.
 import { setTimeout as sleep } from "node:timers/promises";
 import { DeviceError } from "../../src/base/errors.js";
+import { splitWords } from "../../src/control/console/shell.js";
 import { MAX_PACKET_BYTES, PORT_COUNTERS } from "../../src/control/protocol/packet-channel.js";
+import { plainWord } from "../../src/control/text.js";
 import type { Board } from "../board/board.js";
 import type { PacketCounts, PacketStream } from "../board/packets.js";
 import type { TapDevice } from "./tap-device.js";
@@ -78,6 +80,8 @@ export class Tap {
     const start = async (): Promise<void> => {
       // The log comes first: it says why the board restarted, which a command may make it do again.
       await stream.followLog((text) => report({ event: "log", text }));
+      // The network of an earlier tap, or of the setting autostart, would have the radio.
+      if (commands.some(startsNetwork)) await this.command("stop");
       for (const line of commands) await this.command(line);
       await stream.refresh();
       device.setAddress(stream.address);
@@ -125,6 +129,10 @@ export class Tap {
   async #fromBoard(stream: PacketStream): Promise<void> {
     for await (const frame of stream) if (!this.#device.write(frame)) this.counts.droppedByHost++;
   }
+}
+
+function startsNetwork(line: string): boolean {
+  return ["ap", "join", "standalone"].includes(plainWord(splitWords(line)[0] ?? ""));
 }
 
 function aborted(signal: AbortSignal): Promise<unknown> {

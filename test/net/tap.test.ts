@@ -62,6 +62,15 @@ testWith(netns, tool("setpriv"))("an interface that was made beforehand needs no
   assert.match(await ns.sh("ip link"), "phyxs0");
 });
 
+testWith(netns)("--run starts its network in place of one that is running", async () => {
+  const ns = await Namespace.create();
+  const state = ["--state", scratchFolder()];
+  assert.is((await phyxs(["config", "set", "autostart", "join other", ...state])).status, 0);
+  const tap = await ns.tap("wlan", ["--run", "wait 1", "--run", "ap lab", ...state]);
+  await tap.expect(/"up":true/);
+  assert.match(tap.stderr, "autostart: join other");
+});
+
 testWith(netns, tool("ping"))("carrier and address follow a network that is started later", async () => {
   const ns = await Namespace.create();
   const tap = await ns.tap("wlan", ["--console", "--state", scratchFolder()]);
