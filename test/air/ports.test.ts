@@ -9,6 +9,7 @@ import { BoardRestarted, openBoard, type Board } from "../../host-tools/board/in
 import { Rig } from "../../host-tools/hil/rig.js";
 import { runSuite } from "../../host-tools/hil/suite.js";
 import { SERIAL_CASES } from "../../host-tools/hil/serial.js";
+import type { Extension } from "../../src/control/extension.js";
 import { associate, TWO, withAir } from "./support.js";
 
 const open = async (air: Air, board = 0) => openBoard({ port: await air.port(board) });
@@ -123,6 +124,13 @@ test("the radios' time is the wall clock's, whatever the clock divisor", async (
       assert.ok(wallMs - air.behindMs < 30_000, `${radioMs} ms in ${wallMs} ms`);
     });
   }
+});
+
+test("the time that boards take to start is no lag", () => {
+  const hasTimer: Extension = { start: ({ clock }) => void clock.after(200_000, () => undefined) };
+  const isSlow: Extension = { start: () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 700) };
+  const boards = [{ extensions: [hasTimer] }, { extensions: [isSlow] }, "virtual"] as const;
+  return withAir({ boards, realTime: true }, async (air) => assert.is(air.behindMs, 0));
 });
 
 test.run();

@@ -19,6 +19,7 @@ export class WallClockPace {
 
   /** The timeline is on time as it stands. */
   restart(): void {
+    this.lostMs = 0;
     this.#dueNs = this.#clock.nowNs();
     this.#wallMs = performance.now();
   }
