@@ -12,20 +12,22 @@ const ROM_MAGIC = 0x01754d;
 /** In each block of a UF2 file. */
 export const RP2040_FAMILY = 0xe48bff56;
 
-function read(variable: string, path: string | undefined, what: string): Buffer {
-  if (!path) throw new InputError(`the emulator needs ${variable}, the path of ${what}; see docs/boards.md`);
+/** `name` is the variable that gave the path, or what the file is. */
+function read(name: string, path: string | undefined, what: string): Buffer {
+  if (!path) throw new InputError(`the emulator needs ${name}, the path of ${what}; see docs/boards.md`);
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats?.isFile()) throw new InputError(`${variable} is "${path}", which is not a file`);
+  if (!stats?.isFile()) throw new InputError(`${name} is "${path}", which is not a file`);
   if (stats.size > MAX_FILE_BYTES)
-    throw new InputError(`${variable} has ${stats.size} bytes; the limit is ${MAX_FILE_BYTES}`);
+    throw new InputError(`${name} has ${stats.size} bytes; the limit is ${MAX_FILE_BYTES}`);
   return readFileSync(path);
 }
 
 /** Returns the bytes of flash that the image takes. */
 export function loadImage(memory: Memory, path = process.env.PHYXS_IMAGE): number {
-  const file = read("PHYXS_IMAGE", path, "the .uf2 that `phyxs flash --board-type pico --build-only` makes");
+  const name = path === process.env.PHYXS_IMAGE ? "PHYXS_IMAGE" : "the image";
+  const file = read(name, path, "the .uf2 that `phyxs flash --board-type pico --build-only` makes");
   const refuse = (): InputError =>
-    new InputError(`PHYXS_IMAGE is "${path}", which is not a whole UF2 image for the RP2040`);
+    new InputError(`${name} is "${path}", which is not a whole UF2 image for the RP2040`);
   let blocks = 0;
   let endOffset = 0;
   let expectedBlocks = 1;

@@ -120,7 +120,7 @@ test("bad options name the value and its limit", async () => {
     ["virtual --frame-loss 20", /--frame-loss is 20; it must be from 0 to 1/],
     ["virtual --front-end sdr", /'sdr' is invalid.*bridge, bridge-narrow, ad9106/],
     ["virtual pico", /board 1 is pico; it must be one of virtual, xs, emulator/],
-    ["virtual missing.uf2", /missing\.uf2/],
+    ["virtual missing.uf2", /the image is "missing\.uf2", which is not a file/],
     ["virtual --iq -", /the recording's name is "-"/],
   ];
   for (const [args, pattern] of cases) {
