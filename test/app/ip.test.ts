@@ -114,6 +114,30 @@ testWith(lwip)("datagrams of any length cross, and what has no way is refused", 
   assert.is(ap.wifi.connection, 500);
 });
 
+testWith(lwip)("each datagram that a virtual board's IP loses is counted", async () => {
+  const { air, boards } = await openApis(2, true);
+  const [ap, station] = boards.map((each, i) => {
+    const wifi = new each.WiFi();
+    wifi.configure({ static: { address: `192.0.2.${i + 1}`, mask: "255.255.255.0", gateway: "192.0.2.1" } });
+    return { ...each, wifi, socket: new each.UDP({ port: 7 }) };
+  });
+  const stats = async ({ board }: typeof ap) => (await board.command("stats")).join("\n");
+  ap.wifi.startAccessPoint({ SSID: "lab", mcs: 7 });
+  station.wifi.connect({ SSID: "lab", mcs: 7 });
+  await air.until(() => station.wifi.connection === 500);
+  for (let i = 0; i < 70; i++) {
+    await air.wait(i < 2 ? 200 : 5);
+    station.socket.write(new Uint8Array(1), "192.0.2.1", 7);
+  }
+  await air.wait(100);
+  assert.match(await stats(ap), /^ip\.droppedUnread +6$/m);
+
+  ap.socket.write(new Uint8Array(8192), "192.0.2.2", 7);
+  ap.wifi.disconnect();
+  ap.wifi.startAccessPoint({ SSID: "lab" });
+  assert.match(await stats(ap), /^ip\.droppedLinkDown +[1-6]$/m);
+});
+
 testWith(
   lwip,
   netns,

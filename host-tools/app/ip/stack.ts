@@ -32,6 +32,8 @@ export function ipv4Bytes(name: string, text: string): Uint8Array {
 
 /** It lasts for one run of a board. Sockets may be opened before the interface, and outlive it. */
 export class IpStack {
+  /** `stats` shows them after "ip.". */
+  readonly counters = { droppedUnread: 0, droppedQueueFull: 0, droppedLinkDown: 0 };
   readonly #lwip: Lwip;
   readonly #waiting: Uint8Array[] = [];
   /** What lwIP has received, to be handed on once it has returned. */
@@ -124,6 +126,7 @@ export class IpStack {
     lwip.setMacAddress(macAddress);
     const current = (): Lease | undefined => this.#lease;
     return {
+      counters: this.counters,
       get address(): string | undefined {
         return current()?.address.join(".");
       },
@@ -169,7 +172,7 @@ export class IpStack {
     const room = Math.max(this.#waiting.length, MAX_WAITING_FRAMES);
     this.#lwip.receive(frame);
     this.#flush();
-    this.#waiting.splice(room);
+    this.counters.droppedQueueFull += this.#waiting.splice(room).length;
     for (const deliver of this.#deliveries.splice(0)) deliver();
   }
 
@@ -180,8 +183,10 @@ export class IpStack {
       for (let frame = this.#waiting.at(0); frame; this.#waiting.shift(), frame = this.#waiting.at(0)) {
         if (etherTypeOf(frame) === IPV4 && same(sourceOf(frame), STAND_IN)) frame.set(ANY, SOURCE_AT);
         // lwIP announces even the stand-in.
-        else if (!this.#lease) continue;
-        if (this.#port?.write(frame) === "full") return;
+        else if (!this.#lease && etherTypeOf(frame) === ARP) continue;
+        const result = this.#port?.write(frame) ?? "down";
+        if (result === "full") return;
+        if (result === "down") this.counters.droppedLinkDown++;
       }
     } finally {
       this.#flushing = false;

@@ -23,6 +23,7 @@ export function udpClass(application: Application, stack: IpStack): typeof UDP {
       this.format = format;
       this.#pcb = stack.bindUdp(checkRange("the port", port, 0, MAX_PORT), (datagram) => {
         if (this.#waiting.length < MAX_WAITING_DATAGRAMS) this.#waiting.push(datagram);
+        else stack.counters.droppedUnread++;
         if (this.#due) return;
         this.#due = true;
         application.soon(() => {
