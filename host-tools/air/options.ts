@@ -1,5 +1,5 @@
 import { checkOneOf, checkRange, InputError } from "../../src/base/errors.js";
-import { BOARD_KINDS, type BoardKind, type BoardOptions } from "../board/open.js";
+import { BOARD_KINDS, checkApp, type BoardKind, type BoardOptions } from "../board/open.js";
 import { SIMULATED_FRONT_ENDS, type SimulatedFrontEnd } from "../board/simulated/machine.js";
 import type { ChannelPpdu } from "./channel.js";
 
@@ -53,8 +53,7 @@ export function boardsOf({ boards, frontEnd, lossDb = 0, frameLoss = 0, seed = 0
     if (options.frontEnd !== undefined) checkOneOf("frontEnd", options.frontEnd, SIMULATED_FRONT_ENDS);
     if (own.extensions && board !== "virtual")
       throw new InputError(`board ${index} is ${board}; only a virtual board takes extensions`);
-    if (own.app !== undefined && board !== "virtual")
-      throw new InputError(`board ${index} is ${board}; only a virtual board loads an application`);
+    checkApp(options);
     if (own.imagePath !== undefined && board !== "emulator")
       throw new InputError(`board ${index} is ${board}; only an emulator takes an image`);
     return options;

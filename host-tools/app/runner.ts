@@ -4,7 +4,7 @@ import { compileFunction } from "node:vm";
 import { bindApi } from "../../src/app/api.js";
 import { Application } from "../../src/app/application.js";
 import { InputError } from "../../src/base/errors.js";
-import { framesOf, placeOf } from "../../src/control/exception.js";
+import { placeOf } from "../../src/control/exception.js";
 import type { LogEntry } from "../../src/control/log.js";
 import type { OpenIp } from "../../src/net/ip.js";
 import type { StartFirmware } from "../board/simulated/firmware.js";
@@ -14,6 +14,8 @@ import { IpStack } from "./ip/stack.js";
 import { udpClass } from "./ip/udp.js";
 
 const UDP_MODULE = "embedded:io/socket/udp";
+/** Node keeps 10, and a call into the API can be refused from deeper than that. */
+const STACK_FRAMES = 50;
 
 /** The application that runs under each script's name, by which a stack says whose it is. */
 const running = new Map<string, Application>();
@@ -21,8 +23,7 @@ let scripts = 0;
 
 /** The line and the column, from 0, at which the innermost frame of this script stands. */
 function positionIn(error: unknown, script: string): [number, number] | undefined {
-  const found = framesOf(error).find((frame) => frame.includes(`${script}:`));
-  const match = found && /:(\d+):(\d+)\)?$/.exec(found);
+  const match = error instanceof Error && new RegExp(`${script}:(\\d+):(\\d+)\\)?$`, "m").exec(error.stack ?? "");
   return match ? [Number(match[1]) - 1, Number(match[2]) - 1] : undefined;
 }
 
@@ -67,6 +68,7 @@ export async function loadApplication(path: string, onLog?: (entry: LogEntry) =>
   const main = compileFunction(code, ["require", "module", "exports"], { filename: script });
   const findPlace = placeFinder(script, sourceMap);
   let stack: IpStack | undefined;
+  Error.stackTraceLimit = Math.max(Error.stackTraceLimit, STACK_FRAMES);
 
   const start: StartFirmware = (board) => {
     stack?.close();

@@ -21,11 +21,17 @@ export interface BoardOptions extends SimulatedOptions, Pick<EmulatorOptions, "i
   realTime?: boolean;
 }
 
-export async function openTransport(options: BoardOptions = {}): Promise<Transport> {
-  const { port, state } = options;
-  if (options.app !== undefined && (port !== undefined || (options.board ?? "virtual") !== "virtual")) {
+export function checkApp({ app, onLog, port, board = "virtual" }: BoardOptions): void {
+  if (app === undefined) {
+    if (onLog) throw new InputError("onLog is for a board with an app; readLog gives any board's log");
+  } else if (port !== undefined || board !== "virtual") {
     throw new InputError("only the virtual board loads an application; `phyxs flash --app` builds one into an image");
   }
+}
+
+export async function openTransport(options: BoardOptions = {}): Promise<Transport> {
+  const { port, state } = options;
+  checkApp(options);
   if (port !== undefined) {
     if (port === "") throw new InputError("the port's name is empty");
     if (options.board) throw new InputError(`both the ${options.board} board and a port are given; choose one`);

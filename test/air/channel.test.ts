@@ -252,6 +252,7 @@ test("bad options name the value and its limit", async () => {
     [{ boards: ["virtual", "pico" as "xs"] }, /board 1 is pico; .* virtual, xs, emulator/],
     [{ boards: [{ board: "xs", extensions: [] }] }, /board 0 is xs; only a virtual board takes extensions/],
     [{ boards: [{ imagePath: "a.uf2" }] }, /board 0 is virtual; only an emulator takes an image/],
+    [{ boards: [{ board: "xs", app: "a.ts" }] }, /only the virtual board loads an application/],
     [{ frontEnd: "sdr" as "bridge" }, /frontEnd is sdr; .* bridge, bridge-narrow, ad9106/],
     [{ lossDb: -1 }, /lossDb is -1; .* from 0 to 300/],
     [{ frameLoss: 20 }, /frameLoss is 20; .* from 0 to 1/],

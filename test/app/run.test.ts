@@ -46,6 +46,17 @@ test("each exception's line has its file and line, and the console stays up", as
   assert.equal([status, stderr], [1, "phyxs: the log has 3 exceptions\n"]);
 });
 
+test("so has one that comes from deep within the API, even in a promise", async () => {
+  const app = writeApp(
+    "deep.ts",
+    'import { boardSetting } from "phyxs/firmware";',
+    'void (async () => (boardSetting("autostart").value = "join lab mcs=99"))();',
+  );
+  const { status, stdout } = await phyxs(["run", app, "--seconds", "0.01"]);
+  assert.match(stdout, /error exception: mcs is "99".* \(at deep\.ts:2\)\n/);
+  assert.is(status, 1);
+});
+
 test("an image's stack gives the names of its functions", () => {
   const stack = "Error: bang\n at e ()\n at parse ()\n at ()\n at tick ()";
   assert.is(describeException(Object.assign(new Error("bang"), { stack }), 100), "bang (in parse < tick)");
@@ -87,6 +98,7 @@ test("what no board could run is refused", async () => {
     [{ app: writeApp("fs.js", 'import "node:fs";') }, /fs\.js:1:8: Could not resolve "node:fs"/],
     [{ app: writeApp("tcp.js", 'import "embedded:io/socket/tcp";') }, /only an image has/],
     [{ app: THROWS, board: "xs" }, /only the virtual board/],
+    [{ onLog: () => undefined }, /onLog is for a board with an app/],
   ] as const;
   for (const [options, message] of cases) assert.match(await refusal(openBoard(options)), message);
 });
