@@ -4,7 +4,7 @@ import { existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import type { Air } from "../../host-tools/air/index.js";
+import { openAir, type Air } from "../../host-tools/air/index.js";
 import { BoardRestarted, openBoard, type Board } from "../../host-tools/board/index.js";
 import { Rig } from "../../host-tools/hil/rig.js";
 import { runSuite } from "../../host-tools/hil/suite.js";
@@ -131,6 +131,11 @@ test("the time that boards take to start is no lag", () => {
   const isSlow: Extension = { start: () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 700) };
   const boards = [{ extensions: [hasTimer] }, { extensions: [isSlow] }, "virtual"] as const;
   return withAir({ boards, realTime: true }, async (air) => assert.is(air.behindMs, 0));
+});
+
+test("a board that fails at its start fails the opening, while the others run", async () => {
+  const fails: Extension = { start: () => assert.unreachable("bang") };
+  await rejects(openAir({ boards: ["virtual", { extensions: [fails] }], realTime: true }), /stopped: bang/);
 });
 
 test.run();

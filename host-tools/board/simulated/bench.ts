@@ -124,6 +124,7 @@ export class Bench {
         ? await (await import("./xs-engine.js")).startXsEngine(hardware.machine)
         : await nodeEngine(hardware, options);
     const board = new SimulatedTransport(this, kind, hardware, engine);
+    this.waitFor(setImmediate());
     this.#boards = [...this.#boards, board];
     this.admit(board);
     return board;
