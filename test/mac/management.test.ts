@@ -108,6 +108,34 @@ test("an idle station joins again when its access point restarts, by the TSF's s
   }
 });
 
+test("so does a dozing one, wherever the new TSF puts the beacons", async () => {
+  const { simulation, ap, stations } = await network({ phy: "s1g", stations: [{ powerSave: true }] });
+  const { mac } = ap.node;
+  for (let low = 0; low < 102_400; low += 10_000) {
+    simulation.advance(1);
+    assert.ok(stations[0].node.power.agreed);
+    ap.link.act(() => {
+      mac.removePeer(mac.peers.withAid(1)!, "forgotten");
+      mac.tsf.set({ high: 0, low }, mac.nowUs);
+      ap.node.ap.beacons.start();
+    });
+    simulation.advance(1);
+    assert.is(mac.peers.size, 1, `from TSF ${low}`);
+  }
+});
+
+test("if the TSF runs on, one frame of its own is enough for a dozing station", async () => {
+  const { simulation, ap, stations } = await network({ phy: "s1g", stations: [{ powerSave: true }] });
+  const [{ mac }, { link, node }] = [ap.node, stations[0]];
+  for (let step = 0; step < 8; step++) {
+    simulation.advance(1.013);
+    ap.link.act(() => mac.removePeer(mac.peers.withAid(1)!, "forgotten"));
+    link.act(() => node.mac.management.sendNull(mac.settings.address));
+    simulation.advance(0.5);
+    assert.is(mac.peers.size, 1, `step ${step}`);
+  }
+});
+
 test("a full access point refuses a station, which learns why", async () => {
   const { simulation, ap, stations } = await network({ phy: "he", stations: [{ count: 2 }] });
   Object.assign(ap.node.mac.settings.limits, { peers: 1 });

@@ -57,6 +57,8 @@ export class Station implements Feature {
   refusal = 0;
   ap: Peer | undefined;
   beaconIntervalUs = 0;
+  /** Whether the latest beacon's TSF was far from ours, as after a restart of the access point. */
+  tsfStepped = false;
   /** How long the access point may go unheard before we ask after it. */
   quietUs = 10 * IDLE_UNIT_US;
   readonly #mac: Mac;
@@ -167,8 +169,9 @@ export class Station implements Feature {
     const ours = tsf.at(timestampUs);
     const stepUs = (low - ours.low) | 0;
     tsf.set(high === undefined ? addUs(ours, stepUs) : { high, low }, timestampUs);
+    this.tsfStepped = Math.abs(stepUs) > MAX_TSF_STEP_US;
     // An access point that has restarted answers the Null frame with a Deauthentication.
-    if (this.ap && Math.abs(stepUs) > MAX_TSF_STEP_US) management.sendNull(this.ap.address);
+    if (this.ap && this.tsfStepped) management.sendNull(this.ap.address);
   }
 
   onManagement(message: Management, frame: Uint8Array, _peer: Peer | undefined, reception: RxPpdu): void {

@@ -1,6 +1,8 @@
 import { checkRange } from "../../base/errors.js";
+import { addressAt, isGroupAddress, type Address } from "../../frames/address.js";
 import type { Element } from "../../frames/element.js";
 import { AT, FLAG, KIND, TYPE } from "../../frames/header.js";
+import { REASON } from "../../frames/management.js";
 import { buildS1gTim, buildTim } from "../../frames/tim.js";
 import type { Announcement, Feature } from "../feature.js";
 import type { Mac } from "../mac.js";
@@ -21,6 +23,8 @@ export class Buffering implements Feature {
   readonly #beacons: Beacons;
   /** Those that may have frames waiting, so that a beacon costs nothing for the thousands that have none. */
   readonly #paged = new Set<Peer>();
+  /** A station that takes itself for ours, and dozes through the Deauthentication. A DTIM beacon keeps it awake for another. */
+  #stranger: Address | undefined;
 
   constructor(mac: Mac, beacons: Beacons, dtimPeriod: number) {
     this.#mac = mac;
@@ -54,10 +58,13 @@ export class Buffering implements Feature {
   }
 
   onFrame(frame: Uint8Array, peer: Peer | undefined): void {
+    const type = frame[AT.kind] & TYPE.mask;
+    const saving = (frame[AT.flags] & FLAG.powerManagement) !== 0;
+    if (!peer && saving && type === TYPE.data && frame[AT.flags] & FLAG.toDs && !isGroupAddress(frame, AT.addr2))
+      this.#stranger = addressAt(frame, AT.addr2);
     if (!peer) return;
     if (frame[AT.kind] === KIND.psPoll) return this.release(peer);
-    if ((frame[AT.kind] & TYPE.mask) === TYPE.control) return;
-    const saving = (frame[AT.flags] & FLAG.powerManagement) !== 0;
+    if (type === TYPE.control) return;
     if (saving !== this.saving.has(peer)) this.#setSaving(peer, saving);
   }
 
@@ -83,17 +90,23 @@ export class Buffering implements Feature {
       else if (aids.push(peer.aid) === MAX_PAGED) break;
     }
     const dtimCount = this.#dtimCount;
-    const groupTraffic = dtimCount === 0 && groupPeer.dozing && groupPeer.backlog > 0;
+    const groupTraffic =
+      dtimCount === 0 && (this.#stranger !== undefined || (groupPeer.dozing && groupPeer.backlog > 0));
     const tim = { dtimCount, dtimPeriod: this.dtimPeriod, groupTraffic, aids };
     return profile.phy === "s1g" ? buildS1gTim(tim) : [buildTim(tim)];
   }
 
   #afterBeacon(): void {
-    const { groupPeer, txQueues } = this.#mac;
+    const { groupPeer, management, peers, txQueues } = this.#mac;
     if (this.#paged.size > MAX_PAGED) {
       for (const peer of [...this.#paged].slice(0, MAX_PAGED)) if (this.#paged.delete(peer)) this.#paged.add(peer);
     }
-    if (this.#dtimCount !== 0 || !groupPeer.dozing) return;
+    if (this.#dtimCount !== 0) return;
+    const stranger = this.#stranger;
+    this.#stranger = undefined;
+    if (stranger && !peers.find(stranger))
+      management.send("deauthentication", stranger, { reason: REASON.notAssociated });
+    if (!groupPeer.dozing) return;
     groupPeer.released = groupPeer.backlog;
     txQueues.updatePeer(groupPeer);
   }

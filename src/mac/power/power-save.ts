@@ -24,6 +24,8 @@ export const AWAKE = Object.freeze({
 const DELIVERY_SLOTS = 2000;
 /** Two clocks of 100 ppm drift apart by one part in 5,000. */
 const DRIFT_DIVISOR = 5000;
+/** After so many missed beacons in a row, their time may have moved, so the next is awaited for a whole interval. */
+const MAX_MISSED_BEACONS = 4;
 
 /** A station's side of power save: it dozes whenever nothing needs it, and wakes for beacons and for what they announce. */
 export class PowerSave implements Feature {
@@ -42,6 +44,7 @@ export class PowerSave implements Feature {
   #reasons = 0;
   #dozing = false;
   #polling = false;
+  #missedBeacons = 0;
 
   constructor(mac: Mac, station: Station) {
     this.#mac = mac;
@@ -123,10 +126,13 @@ export class PowerSave implements Feature {
   }
 
   #onBeaconTime(): void {
-    if (this.#reasons & AWAKE.beacon) return this.#sleepUntilBeacon(1);
-    // A beacon that has not come within half an interval is given up for the next.
     const { nowUs, tsf } = this.#mac;
     const intervalUs = this.#station.beaconIntervalUs;
+    if (this.#reasons & AWAKE.beacon) {
+      if (++this.#missedBeacons % MAX_MISSED_BEACONS) return this.#sleepUntilBeacon(1);
+      return this.#beaconTimer.startAt(nowUs + intervalUs);
+    }
+    // A beacon that has not come within half an interval is given up for the next.
     const phaseUs = tsf.phaseUs(nowUs, intervalUs);
     const earlyUs = phaseUs > intervalUs >> 1 ? intervalUs - phaseUs : 0;
     this.keepAwake(AWAKE.beacon, true);
@@ -134,7 +140,10 @@ export class PowerSave implements Feature {
   }
 
   #onBeacon(elements: readonly Element[]): void {
+    this.#missedBeacons = 0;
     if (!this.agreed) return;
+    // The station is asking whether it is still associated, and must hear the answer.
+    if (this.#station.tsfStepped) this.expect(AWAKE.delivery);
     const { linkSettings, profile } = this.#mac;
     const tim = elements.find(({ id }) => id === TIM_ID);
     const header = tim && timHeaderOf(tim.body);
