@@ -182,6 +182,18 @@ test("a stream ends with the reason when the board restarts or another host take
   await rejects(stream.refresh(), /another program has taken its packets/);
 });
 
+test("frames that still wait when another host takes the packets are counted in the log", async () => {
+  const { board } = await open();
+  for (const line of ["standalone mcs=4", "edca be cwmin=1023 cwmax=1023"]) await board.command(line);
+  const stream = await board.packets();
+  for (let i = 0; i < 5; i++) await stream.send(ethernetFrame("ff:ff:ff:ff:ff:ff", stream.address, 1400));
+  const before = await statsOf(board);
+  await board.link.request(PACKETS, { stream: 1, isNew: true, on: true, receive: true, log: false });
+  const waiting = before["host.fromHost"] - before.queued;
+  assert.ok(waiting > 0);
+  assert.match((await board.command("log")).join("\n"), `${waiting} frames dropped: another program`);
+});
+
 test("no packet message makes a board throw", async () => {
   const { board, wire } = await open();
   await board.command("ap lab");

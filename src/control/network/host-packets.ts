@@ -61,6 +61,11 @@ class Subscription {
     };
   }
 
+  /** From the host, and not yet taken by the MAC. */
+  get waitingFrames(): number {
+    return this.#channel.incoming.frames.length;
+  }
+
   /** The body of a PortState. */
   state(): Uint8Array {
     const { counts } = this;
@@ -182,6 +187,8 @@ export function servePackets(context: Context, port: EthernetPort): () => PortCo
     if (!host) port.listen({ onWritable: () => host?.feedMac(), onLink: () => host?.onLink() });
     if (host?.stream !== stream) {
       host?.set(false);
+      const waiting = host?.waitingFrames;
+      if (waiting) context.log.write("warn", `${waiting} frames dropped: another program has taken the packets`);
       host = new Subscription(context, port, stream);
     }
     host.set(on, receive, log);
