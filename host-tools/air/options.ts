@@ -7,10 +7,32 @@ export const MAX_BOARDS = 64;
 export const MAX_LOSS_DB = 300;
 export const MAX_SEED = 2 ** 31 - 1;
 
-export type AirBoardOptions = Pick<
-  BoardOptions,
-  "board" | "frontEnd" | "extensions" | "app" | "onLog" | "imagePath" | "bootRomPath" | "state" | "storage" | "bridge"
->;
+const BOARD_KEYS = [
+  "board",
+  "frontEnd",
+  "extensions",
+  "app",
+  "onLog",
+  "imagePath",
+  "bootRomPath",
+  "state",
+  "storage",
+  "bridge",
+] as const;
+const AIR_KEYS: readonly string[] = [
+  "boards",
+  "frontEnd",
+  "lossDb",
+  "frameLoss",
+  "seed",
+  "realTime",
+  "pcap",
+  "iq",
+  "onPpdu",
+  "onWarning",
+] satisfies (keyof AirOptions)[];
+
+export type AirBoardOptions = Pick<BoardOptions, (typeof BOARD_KEYS)[number]>;
 
 export interface AirOptions {
   /** Each board's kind, or its options. Boards are numbered from 0 in this order. */
@@ -41,13 +63,16 @@ export function checkNumber(name: string, value: number, max: number): number {
 }
 
 /** Checks all options, and returns each board's. */
-export function boardsOf({ boards, frontEnd, lossDb = 0, frameLoss = 0, seed = 0 }: AirOptions): AirBoardOptions[] {
+export function boardsOf(all: AirOptions): AirBoardOptions[] {
+  const { boards = [], frontEnd, lossDb = 0, frameLoss = 0, seed = 0 } = all;
+  for (const key of Object.keys(all)) checkOneOf("an option of the air", key, AIR_KEYS);
   checkRange("the number of boards", boards.length, 1, MAX_BOARDS);
   checkNumber("lossDb", lossDb, MAX_LOSS_DB);
   checkNumber("frameLoss", frameLoss, 1);
   checkRange("seed", seed, 0, MAX_SEED);
   return boards.map((given, index) => {
     const own: AirBoardOptions = typeof given === "string" ? { board: given } : given;
+    for (const key of Object.keys(own)) checkOneOf(`an option of board ${index}`, key, BOARD_KEYS);
     const board = checkOneOf(`board ${index}`, own.board ?? "virtual", BOARD_KINDS);
     const options = { ...own, board, frontEnd: own.frontEnd ?? frontEnd };
     if (options.frontEnd !== undefined) checkOneOf("frontEnd", options.frontEnd, SIMULATED_FRONT_ENDS);

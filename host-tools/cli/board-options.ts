@@ -7,7 +7,7 @@ import { DEFAULT_BAUD } from "../board/port.js";
 import { SIMULATED_FRONT_ENDS, type SimulatedFrontEnd } from "../board/simulated/machine.js";
 import { defaultStateFolder } from "../board/simulated/storage.js";
 import { SIGNALS, exitFor } from "../signals.js";
-import { hertzOption, integerOption } from "./common.js";
+import { hertzOption, integerOption, note } from "./common.js";
 
 export interface BoardFlags {
   board?: BoardKind;
@@ -40,6 +40,9 @@ export function frequencyOption(): Option {
 }
 
 export function boardFromOptions({ board, port, baud, frontEnd, state }: BoardFlags): BoardOptions {
+  // Only a note, since released scripts may give both.
+  if (port !== undefined && state !== undefined)
+    note("--state has no effect with --port: that board keeps its own settings");
   return {
     board,
     port,
