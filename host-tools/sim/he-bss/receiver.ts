@@ -39,6 +39,8 @@ export class HeReceiver extends SimReceiver {
   readonly #ignored = new Set<Signal>();
   #ignoredMw = 0;
   #napping = false;
+  /** Whether it has ever stopped after HE-SIG-A. If not, each PPDU is spared a look at the members above. */
+  #hasWatched = false;
   /** Replies to one Trigger share their preamble, which is heard once. */
   #lastCohort: Signal | undefined;
 
@@ -65,6 +67,7 @@ export class HeReceiver extends SimReceiver {
 
   override drop(): void {
     super.drop();
+    if (!this.#hasWatched) return;
     if (this.#preambleEnd.index >= 0) this.medium.events.cancel(this.#preambleEnd);
     if (this.#addressEnd.index >= 0) this.medium.events.cancel(this.#addressEnd);
     if (this.#napping) this.#setNapping(false);
@@ -72,11 +75,13 @@ export class HeReceiver extends SimReceiver {
 
   override onStart(signal: Signal, powerMw: number, listening: boolean): void {
     super.onStart(signal, powerMw, listening && !this.#napping);
-    if (!this.#rules.watchesPreambles || this.locked !== signal || signal.vector.format === "non-ht") return;
+    if (this.locked !== signal || signal.vector.format === "non-ht" || !this.#rules.watchesPreambles) return;
+    this.#hasWatched = true;
     this.medium.events.schedule(this.#preambleEnd, fieldEndNs(signal, "HE-SIG-A"));
   }
 
   override onEnd(signal: Signal, powerMw: number): boolean {
+    if (!this.#hasWatched) return super.onEnd(signal, powerMw);
     const ignored = this.#ignored;
     if (ignored.size > 0 && ignored.delete(signal)) this.#ignoredMw = ignored.size > 0 ? this.#ignoredMw - powerMw : 0;
     if (!this.#napping || signal !== this.locked) return super.onEnd(signal, powerMw);
@@ -111,7 +116,8 @@ export class HeReceiver extends SimReceiver {
 
   #hear(preamble: Preamble, frame: Uint8Array | undefined, signal: Signal): void {
     this.#rules.onHeard(preamble, frame, this.link.awaitsReply);
-    this.setNav(signal.endNs + 1000 * this.#rules.navUs(preamble.endUs), frame ? txopHolderOf(frame) : NO_HOLDER);
+    const navUs = this.#rules.navUs(preamble.endUs);
+    this.setNav(signal.endNs + 1000 * navUs, frame && navUs > 0 ? txopHolderOf(frame) : NO_HOLDER);
   }
 
   #isLegible(signal: Signal, sinr: number): boolean {

@@ -3,7 +3,7 @@ import { addressKey, hasAddress, isGroupAddress } from "../../../frames/address.
 import type { Element } from "../../../frames/element.js";
 import { EXTENDED_CAPABILITIES } from "../../../frames/elements.js";
 import { AT, HEADER_BYTES, KIND, TYPE, durationOf, headerBytes } from "../../../frames/header.js";
-import type { Preamble, Turn, TxPpdu, VirtualCarrierSense } from "../../../lmac/lower-mac.js";
+import type { LowerMacSettings, Preamble, Turn, TxPpdu, VirtualCarrierSense } from "../../../lmac/lower-mac.js";
 import { navDurationUs } from "../../../lmac/nav.js";
 import { Navs } from "../../../lmac/two-navs.js";
 import { MAX_TXOP_US } from "../../../phy/he/index.js";
@@ -47,6 +47,10 @@ export class Bss implements VirtualCarrierSense, Feature {
   takesPsr = false;
   /** A reservation that spatial reuse lets us contend through, but not answer a Trigger in. */
   readonly waived: Navs;
+  /** Every PPDU on the air reads these three, so they are kept at hand. */
+  readonly #linkSettings: LowerMacSettings;
+  readonly #services: He["services"];
+  readonly #features: He["features"];
   readonly #statesTxop: boolean;
   readonly #fields = new VectorFields();
   /** Last bytes of the TXOP holder's address. */
@@ -57,6 +61,9 @@ export class Bss implements VirtualCarrierSense, Feature {
     const { nowUs, role } = he.mac;
     this.he = he;
     this.mac = he.mac;
+    this.#linkSettings = he.mac.linkSettings;
+    this.#services = he.services;
+    this.#features = he.features;
     this.navs = new Navs(checkOneOf("the number of NAVs", navs, [1, 2]) === 1, nowUs);
     this.waived = new Navs(false, nowUs);
     if (role === "ap") this.color = he.operation.color = checkRange("the BSS colour", color, 1, MAX_COLOR);
@@ -76,7 +83,7 @@ export class Bss implements VirtualCarrierSense, Feature {
   }
 
   get watchesPreambles(): boolean {
-    return this.reusing || this.takesPsr || this.he.services.dozesThrough !== undefined;
+    return this.reusing || this.takesPsr || this.#services.dozesThrough !== undefined;
   }
 
   /** Starts to use the colour of the HE Operation element. */
@@ -92,7 +99,7 @@ export class Bss implements VirtualCarrierSense, Feature {
 
   /** Whether the address at `offset` is our BSSID, or another of its multiple BSSID set. */
   isOurs(frame: Uint8Array, offset: number): boolean {
-    const { bssid } = this.mac.linkSettings;
+    const { bssid } = this.#linkSettings;
     if (!bssid || (frame[offset + 5] ^ bssid[5]) & ~this.setMask) return false;
     for (let i = 4; i >= 0; i--) if (frame[offset + i] !== bssid[i]) return false;
     return true;
@@ -100,7 +107,7 @@ export class Bss implements VirtualCarrierSense, Feature {
 
   /** Addresses count for more than the colour, which two networks may share. */
   originOf({ color }: Preamble, frame?: Uint8Array): Origin {
-    if (!this.mac.linkSettings.bssid) return "unknown";
+    if (!this.#linkSettings.bssid) return "unknown";
     const length = frame ? headerBytes(frame) : 0;
     if (frame && length > 0) {
       if (this.isOurs(frame, AT.addr1) || (length >= HEADER_BYTES.twoAddresses && this.isOurs(frame, AT.addr2)))
@@ -116,26 +123,30 @@ export class Bss implements VirtualCarrierSense, Feature {
   ignores(preamble: Preamble): boolean {
     return (
       this.originOf(preamble) === "inter" &&
-      this.he.features.ignoresPreamble.some((each) => each.ignoresPreamble(preamble))
+      this.#features.ignoresPreamble.some((each) => each.ignoresPreamble(preamble))
     );
   }
 
   dozesThrough(preamble: Preamble, forOthers: boolean): boolean {
-    return this.originOf(preamble) === "intra" && this.he.services.dozesThrough?.(preamble, forOthers) === true;
+    return this.originOf(preamble) === "intra" && this.#services.dozesThrough?.(preamble, forOthers) === true;
   }
 
   onHeard(preamble: Preamble, frame: Uint8Array | undefined, holding: boolean): void {
+    // The Ack that ends an exchange is every second PPDU on a busy channel, and reserves nothing.
+    const lastAck =
+      frame?.[AT.kind] === KIND.ack && frame.length < HEADER_BYTES.twoAddresses && durationOf(frame) === 0;
+    if (lastAck && this.#features.onInterBssPpdu.length === 0) return;
     const origin = this.originOf(preamble, frame);
     const intra = origin === "intra";
     const { endUs } = preamble;
     let waived = false;
     if (origin === "inter") {
-      for (const feature of this.he.features.onInterBssPpdu) waived = feature.onInterBssPpdu(preamble, frame) || waived;
+      for (const feature of this.#features.onInterBssPpdu) waived = feature.onInterBssPpdu(preamble, frame) || waived;
     }
     if (frame?.[AT.kind] === KIND.cfEnd) return this.navs.reset(intra, endUs);
     if (waived || (intra && holding)) return;
     if (!frame) return this.navs.extend(intra, endUs, preamble.txopUs ?? 0);
-    const { linkSettings } = this.mac;
+    const linkSettings = this.#linkSettings;
     if (hasAddress(frame, AT.addr1, linkSettings.address)) return;
     if (intra && frame.length >= HEADER_BYTES.twoAddresses && frame[AT.kind] !== KIND.blockAck)
       this.#holder = addressKey(frame, AT.addr2);
@@ -151,7 +162,7 @@ export class Bss implements VirtualCarrierSense, Feature {
   }
 
   outgoing(transmission: TxPpdu, turn: Turn, nowUs: number): TxPpdu {
-    const features = this.he.features.shapePpdu;
+    const features = this.#features.shapePpdu;
     let shaped = transmission;
     for (let i = 0; i < features.length; i++) shaped = features[i].shapePpdu(shaped, turn, nowUs);
     return shaped;
