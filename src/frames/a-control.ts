@@ -43,6 +43,8 @@ export const BSR_UNIT_BYTES = [16, 256, 2048, 32_768];
 
 type Controls = typeof CONTROLS;
 type Name = keyof Controls;
+/** In the order of their Control IDs. */
+const NAMES = Object.freeze(Object.keys(CONTROLS)) as readonly Name[];
 
 /** `ones` fills the rest of the field with ones. */
 export type AControl = { [N in Name]: { id: N } & Fields<Controls[N]> }[Name] | { id: "ones" };
@@ -50,11 +52,10 @@ export type AControlValues = { [N in Name]: { id: N } & Values<Controls[N]> }[Na
 
 /** The HT Control field that holds these controls, padded with zeros. */
 export function buildAControl(controls: readonly AControlValues[]): number {
-  const names = Object.keys(CONTROLS);
   const writer = new Writer(4).bits(2, HE_VARIANT);
   let used = 2;
   for (const control of controls) {
-    const id = names.indexOf(control.id);
+    const id = NAMES.indexOf(control.id as Name);
     const bits = control.id === "ones" ? 32 - used : 4 + INFORMATION_BITS[id];
     used += bits;
     if (used > 32) throw new InputError(`The controls take ${used - 2} bits; an A-Control field holds 30`);
@@ -68,7 +69,6 @@ export function buildAControl(controls: readonly AControlValues[]): number {
 export function parseAControl(htControl: number): AControl[] {
   const controls: AControl[] = [];
   if ((htControl & HE_VARIANT) !== HE_VARIANT) return controls;
-  const names = Object.keys(CONTROLS) as Name[];
   const bytes = new Uint8Array(4);
   setInt32(bytes, 0, htControl);
   const reader = new Reader(bytes);
@@ -76,8 +76,8 @@ export function parseAControl(htControl: number): AControl[] {
   while (reader.ok) {
     const id = reader.bits(4);
     if (id === ONES_ID) controls.push({ id: "ones" });
-    if (id >= names.length) break;
-    const control = { id: names[id], ...reader.fields(CONTROLS[names[id]]) } as AControl;
+    if (id >= NAMES.length) break;
+    const control = { id: NAMES[id], ...reader.fields(CONTROLS[NAMES[id]]) } as AControl;
     if (reader.ok) controls.push(control);
   }
   return controls;

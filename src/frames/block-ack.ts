@@ -90,7 +90,10 @@ export function writeBlockAck(
 }
 
 function readStationRecord(reader: Reader): AckRecord {
-  const { aid, ackType, tid } = reader.fields(PER_AID_TID);
+  // Every station reads every record, and `fields` is slow for that.
+  const aid = reader.bits(PER_AID_TID.aid);
+  const ackType = reader.bits(PER_AID_TID.ackType);
+  const tid = reader.bits(PER_AID_TID.tid);
   if (aid === UNASSOCIATED_AID) return { aid, tid, ra: reader.fields(UNASSOCIATED).ra };
   if (ackType) return { aid, tid };
   const { fragment, startSequence } = reader.fields(STARTING_SEQUENCE);
