@@ -1,7 +1,7 @@
 // What the board does for each message of the serial protocol.
 import { checkRange } from "../base/errors.js";
 import type { Context } from "./extension.js";
-import { isLarge, makeJob } from "./job.js";
+import { isLarge, makeJob, type Job } from "./job.js";
 import * as messages from "./protocol/messages.js";
 import { Answer } from "./protocol/packet.js";
 import { answerFor } from "./protocol/server.js";
@@ -74,7 +74,14 @@ function handleTransmission({ board, clock, desk, encoder, maxUploadBytes, serve
     const { vector, payloads } = upload.take(vectorBytes, payloadBytes);
     const schedule = { ...timing, start: messages.START_KINDS[checkRange("the kind of start", start, 0, 2)] };
     const parts = { frontEnd, encoder, maxPayloadBytes: maxUploadBytes, maxUsers: board.maxUsers };
-    const job = makeJob(vector, payloads, schedule, parts);
+    let job: Job;
+    try {
+      job = makeJob(vector, payloads, schedule, parts);
+    } catch (error) {
+      // What is no TXVECTOR can take 17 kB, which the next upload needs.
+      upload.forget();
+      throw error;
+    }
     const firstReport = ledger.reportCount;
     const { firstId } = desk.submit(job);
     // The answer goes first: loading may take longer than the host would wait.
