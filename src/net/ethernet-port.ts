@@ -112,7 +112,7 @@ export class EthernetPort implements MacEvents {
   }
 
   onPacket({ destination, source, etherType, payload }: ReceivedPacket): void {
-    if (!this.#listeners.some((listener) => listener.onFrame)) return;
+    if (!this.hasReader) return;
     const frame = new Uint8Array(ETHERNET_HEADER_BYTES + payload.length);
     frame.set(destination);
     frame.set(source, SOURCE_AT);
