@@ -40,9 +40,6 @@ export function frequencyOption(): Option {
 }
 
 export function boardFromOptions({ board, port, baud, frontEnd, state }: BoardFlags): BoardOptions {
-  // Only a note, since released scripts may give both.
-  if (port !== undefined && state !== undefined)
-    note("--state has no effect with --port: that board keeps its own settings");
   return {
     board,
     port,
@@ -58,6 +55,9 @@ export async function withBoard<T>(
   action: (board: Board) => Promise<T>,
   more: BoardOptions = {},
 ): Promise<T> {
+  // Only a note, since released scripts may give both.
+  if (flags.port !== undefined && flags.state !== undefined)
+    note("--state has no effect with --port: that board keeps its own settings");
   const options = { ...boardFromOptions(flags), ...more };
   const board = await openBoard(options);
   try {
